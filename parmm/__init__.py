@@ -1,0 +1,45 @@
+"""Compressible flows of any number of materials with sharp interfaces."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from parmm.errors import CaseError, FileError, ParmmError, UnphysicalError
+
+if TYPE_CHECKING:
+    from parmm.analysis.results import load
+    from parmm.analysis.snapshot import Snapshot
+    from parmm.case import Case
+    from parmm.runner import run
+    from parmm.simulation import Simulation
+
+__version__ = "1.0.0"
+__all__ = [
+    "Case",
+    "CaseError",
+    "FileError",
+    "ParmmError",
+    "Simulation",
+    "Snapshot",
+    "UnphysicalError",
+    "load",
+    "run",
+]
+
+# Imported on first use, so that reading results needs neither MPI nor Numba.
+_HOMES = {
+    "Case": "parmm.case",
+    "Simulation": "parmm.simulation",
+    "Snapshot": "parmm.analysis.snapshot",
+    "load": "parmm.analysis.results",
+    "run": "parmm.runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'parmm' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,25 @@
+"""The failures that parmm explains in one message, each with its exit status."""
+
+
+class ParmmError(Exception):
+    """A failure whose message names the cause, so that no traceback is needed."""
+
+    status = 1
+
+
+class CaseError(ParmmError, ValueError):
+    """A bad case, option or launch. Nothing was written."""
+
+    status = 2
+
+
+class UnphysicalError(ParmmError, ArithmeticError):
+    """The solution reached a state that no step can go on from."""
+
+    status = 3
+
+
+class FileError(ParmmError, OSError):
+    """A file could not be read or written."""
+
+    status = 4
