@@ -1,0 +1,70 @@
+"""The few operations that kernels need and Numba lacks. They exist in compiled code only."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic
+
+COMPARED_AT_ONCE = 8
+
+_BYTE, _WORD, _DOUBLE = ir.IntType(8), ir.IntType(64), ir.DoubleType()
+
+
+def _moved(record: Any, element: ir.Type) -> tuple[Any, Any]:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer, count = arguments
+        moved = builder.gep(builder.bitcast(pointer, element.as_pointer()), [count], inbounds=True)
+        return builder.bitcast(moved, pointer.type)
+
+    return record(record, types.int64), generate
+
+
+@intrinsic
+def following(typing_context: Any, record: Any, count: Any) -> Any:
+    """The record `count` places further in its array."""
+    return _moved(record, ir.ArrayType(_BYTE, record.size))
+
+
+@intrinsic
+def beside(typing_context: Any, record: Any, count: Any) -> Any:
+    """The record `count` lanes further, among interleaved ones."""
+    return _moved(record, _DOUBLE)
+
+
+@intrinsic
+def equal_lanes(typing_context: Any, first: Any, second: Any) -> Any:
+    """How many lanes in a row, up to COMPARED_AT_ONCE, agree on the records' first field."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(_WORD, COMPARED_AT_ONCE).as_pointer()
+        a, b = (builder.load(builder.bitcast(pointer, vector), align=8) for pointer in arguments)
+        unequal = builder.bitcast(builder.icmp_signed("!=", a, b), ir.IntType(COMPARED_AT_ONCE))
+        return builder.zext(builder.cttz(unequal, ir.IntType(1)(0)), _WORD)
+
+    return types.int64(first, second), generate
+
+
+@intrinsic
+def call_law(
+    typing_context: Any,
+    address: Any,
+    constants: Any,
+    density: Any,
+    value: Any,
+    by_energy: Any,
+    answer: Any,
+) -> Any:
+    """Call a function of `parmm.eos.compiled`, which answers in the first fields of a record."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, constants, density, value, by_energy, answer = arguments
+        doubles = _DOUBLE.as_pointer()
+        law = ir.FunctionType(ir.VoidType(), [doubles, _DOUBLE, _DOUBLE, _WORD, doubles])
+        constants, answer = builder.inttoptr(constants, doubles), builder.bitcast(answer, doubles)
+        function = builder.inttoptr(address, law.as_pointer())
+        builder.call(function, [constants, density, value, by_energy, answer])
+        return context.get_dummy_value()
+
+    word, double = types.int64, types.float64
+    return types.void(word, word, double, double, word, answer), generate

@@ -1,0 +1,44 @@
+"""Records and arrays, declared once for the reader, NumPy and Numba.
+
+In a kernel a record is one pointer, and its fields are plain loads and stores.
+"""
+
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+
+Int32 = Annotated[int, np.int32]
+Floats = Annotated[np.ndarray, np.dtype(np.float64), 1]
+Floats2D = Annotated[np.ndarray, np.dtype(np.float64), 2]
+Floats3D = Annotated[np.ndarray, np.dtype(np.float64), 3]
+Integers = Annotated[np.ndarray, np.dtype(np.int64), 1]
+Tags = Annotated[np.ndarray, np.dtype(np.int32), 2]
+Flags = Annotated[np.ndarray, np.dtype(np.uint8), 2]
+
+_FORMATS: dict[Any, str] = {float: "f8", int: "i8", Int32: "i4"}
+_CACHE_LINE = 64
+
+
+class Record:
+    """Base of a class whose annotations lay out a record in memory.
+
+    With `lanes`, that many records are interleaved so that each field is a contiguous array. A
+    loop over them reads as if cell by cell, and runs as vector code: see `pointers.beside`.
+    """
+
+    dtype: ClassVar[np.dtype]
+
+    def __init_subclass__(cls, lanes: int = 1) -> None:
+        names = list(cls.__annotations__)
+        formats = [_FORMATS[kind] for kind in cls.__annotations__.values()]
+        ends = np.cumsum([lanes * np.dtype(kind).itemsize for kind in formats]).tolist()
+        layout: Any = {"names": names, "formats": formats, "offsets": [0, *ends[:-1]]}
+        cls.dtype = np.dtype(layout | {"itemsize": ends[-1]})
+
+    @classmethod
+    def zeros(cls, count: int) -> np.ndarray:
+        """An array of these records that starts on a cache line."""
+        size = count * cls.dtype.itemsize
+        memory = np.zeros(size + _CACHE_LINE, np.uint8)
+        start = -memory.ctypes.data % _CACHE_LINE
+        return memory[start : start + size].view(cls.dtype)
