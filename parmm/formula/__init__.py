@@ -1,0 +1,66 @@
+"""Users' formulas: arithmetic over parameters and coordinates, which can never run code."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from parmm.formula.operations import OPERATIONS
+from parmm.formula.parser import VARIABLES, FormulaError, Program, parse
+
+__all__ = ["OPERATIONS", "Formula", "FormulaError", "Program", "evaluate"]
+
+
+class Formula:
+    """A parsed formula. Two are equal when they compute the same thing in the same way."""
+
+    def __init__(
+        self,
+        text: str,
+        variables: Collection[str] = VARIABLES,
+        parameters: Mapping[str, float] | None = None,
+    ) -> None:
+        self.text = text
+        self.program = parse(text, variables, parameters or {})
+        self.variables = frozenset(name for kind, name in self.program if kind == "variable")
+
+    def __call__(self, **arrays: ArrayLike) -> NDArray[np.float64]:
+        """Its values, in the shape to which all of `arrays` broadcast. They may not be finite."""
+        return evaluate(self.program, arrays)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Formula) and repr(self.program) == repr(other.program)
+
+    def __hash__(self) -> int:
+        return hash(repr(self.program))
+
+    def __repr__(self) -> str:
+        return f"Formula({self.text!r})"
+
+
+def evaluate(program: Program, arrays: Mapping[str, ArrayLike]) -> NDArray[np.float64]:
+    """Run a postfix program. An element's bits do not depend on the array that it is in."""
+    shape = np.broadcast_shapes(*(np.shape(array) for array in arrays.values()))
+    if program[-1][0] == "number":
+        return np.full(shape, program[-1][1])
+    columns: dict[str, NDArray[np.float64]] = {}
+    stack: list[Any] = []
+    with np.errstate(all="ignore"):
+        for name, operand in program:
+            if name == "number":
+                stack.append(np.float64(operand))
+            elif name == "variable":
+                if operand not in columns:
+                    columns[operand] = _column(arrays[operand], shape)
+                stack.append(columns[operand])
+            else:
+                stack[-operand:] = [OPERATIONS[name].apply(*stack[-operand:])]
+    return stack[0][:-1].reshape(shape)
+
+
+def _column(array: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    # NumPy may round differently on strided arrays and on lone elements, so it is given neither.
+    column = np.ones(int(np.prod(shape)) + 1)
+    column[:-1].reshape(shape)[...] = array
+    return column

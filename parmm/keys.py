@@ -1,0 +1,97 @@
+"""The types from which case keys are declared.
+
+A check that fails raises ValueError, with words that can follow the key and its value.
+"""
+
+import math
+from numbers import Real as RealNumber
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+)
+
+from parmm.formula import Formula
+
+
+class Section(BaseModel):
+    """One table of a case file. Validation takes `parameters` and `folder` as its context."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", arbitrary_types_allowed=True, defer_build=True
+    )
+
+
+def _formula(value: Any, variables: tuple[str, ...], info: ValidationInfo) -> Formula:
+    if isinstance(value, Formula):
+        return value
+    text = value if isinstance(value, str) else repr(_finite(value))
+    formula = Formula(text, variables, (info.context or {}).get("parameters"))
+    if not formula.variables:
+        _finite(float(formula()))
+    return formula
+
+
+def _finite(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, RealNumber):
+        raise ValueError("should be a number, or a formula in quotes")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise ValueError("is not a finite number")
+    return number
+
+
+def _real(value: Any, info: ValidationInfo) -> float:
+    return float(_formula(value, (), info)()) if isinstance(value, str) else _finite(value)
+
+
+def _whole(value: Any, info: ValidationInfo) -> int:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return value
+    if isinstance(value, bool) or not isinstance(value, str | RealNumber):
+        raise ValueError("should be a whole number")
+    number = _real(value, info)
+    if not math.isclose(number, round(number), rel_tol=1e-14):
+        raise ValueError("should be a whole number")
+    return round(number)
+
+
+def absolute_path(value: Any, folder: Path) -> Path:
+    if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
+        raise ValueError("should be a file's path, in quotes")
+    path = Path(value)
+    return (folder / (path.expanduser() if path.parts[:1] == ("~",) else path)).absolute()
+
+
+def _path(value: Any, info: ValidationInfo) -> Path:
+    return absolute_path(value, (info.context or {}).get("folder", Path()))
+
+
+Real = Annotated[float, BeforeValidator(_real)]
+"""A finite number, or a formula over the parameters that gives one."""
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+"""A whole number, or a formula over the parameters that gives one."""
+
+CasePath = Annotated[Path, BeforeValidator(_path)]
+"""A path, made absolute against the folder of the case file."""
+
+
+def formula_in(*variables: str) -> Any:
+    """The type of a key that holds a number or a formula in `variables`."""
+    return Annotated[
+        Formula,
+        PlainValidator(lambda value, info: _formula(value, variables, info)),
+        PlainSerializer(lambda formula: formula.text),
+        WithJsonSchema({"type": ["number", "string"], "x-variables": list(variables)}),
+    ]

@@ -1,0 +1,51 @@
+"""Users' text: decoding their files, and quoting it back in messages."""
+
+import codecs
+import difflib
+from collections.abc import Iterable
+
+# UTF-32 comes first, because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+
+
+def decode(data: bytes) -> str:
+    """The text of a file in any usual encoding, with plain newlines and no byte order mark."""
+    text = _characters(data).lstrip("\ufeff")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _characters(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, errors="replace")
+    head = data[:1024]
+    if 4 * head.count(0) > len(head):  # UTF-16 with no mark: every other byte of ASCII is zero
+        little_endian = head[1::2].count(0) > head[::2].count(0)
+        return data.decode("utf-16-le" if little_endian else "utf-16-be", errors="replace")
+    data = data.removeprefix(codecs.BOM_UTF8)
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("latin-1")
+
+
+def nearest(word: str, candidates: Iterable[str]) -> str | None:
+    """The candidate that `word` is most likely a slip for, if any is near."""
+    by_folded = {candidate.casefold(): candidate for candidate in candidates}
+    folded = word[:100].casefold()
+    swapped = [candidate for candidate in by_folded if sorted(candidate) == sorted(folded)]
+    matches = swapped or difflib.get_close_matches(folded, by_folded, n=1, cutoff=0.65)
+    return by_folded[matches[0]] if matches else None
+
+
+def quoted(text: str, width: int = 60) -> str:
+    """`text` in quotes on one line, cut short if it is long."""
+    shown = text if len(text) <= width else text[: width - 3] + "..."
+    return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown) + '"'
