@@ -1,0 +1,1 @@
+"""Snapshots, checkpoints and the other files of a run's folder."""

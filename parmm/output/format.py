@@ -1,0 +1,91 @@
+"""The names and the version of parmm's files, and how to open one. Needs no MPI."""
+
+import os
+import re
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from parmm.errors import FileError
+
+FORMAT_VERSION = 1
+
+SNAPSHOT_PATTERN = re.compile(r"snapshot_([0-9]{5,})\.h5")
+CHECKPOINT_PATTERN = re.compile(r"checkpoint_([0-9]+)\.h5")
+FAILED_STATE = "failed_state.h5"
+HISTORY = "history.csv"
+PROBES = "probes.csv"
+SUMMARY = "summary.json"
+CASE = "case.toml"
+
+
+def snapshot_name(number: int) -> str:
+    return f"snapshot_{number:05d}.h5"
+
+
+def checkpoint_name(step: int) -> str:
+    return f"checkpoint_{step:010d}.h5"
+
+
+def numbered_files(folder: Path, pattern: re.Pattern[str]) -> list[tuple[int, Path]]:
+    """The number and path of each file in the folder whose name fits, in rising order."""
+    matches = (pattern.fullmatch(path.name) for path in folder.iterdir())
+    return sorted((int(match[1]), folder / match[0]) for match in matches if match)
+
+
+class NewerFormatError(FileError):
+    """A sound file that only a later parmm can read."""
+
+
+def open_snapshot(path: str | os.PathLike[str]) -> h5py.File:
+    """Open a snapshot or a checkpoint for reading, or raise a FileError that says why not."""
+    path = Path(path)
+    if not path.exists():
+        raise FileError(f"{path}: no such file.")
+    if not path.is_file():
+        raise FileError(f"{path} is not a snapshot file.")
+    try:
+        file = _open_hdf5(path)
+    except OSError as error:
+        raise FileError(_why_unreadable(path, error)) from None
+    try:
+        _check_version(path, file)
+    except BaseException:
+        file.close()
+        raise
+    return file
+
+
+def _open_hdf5(path: Path) -> h5py.File:
+    try:
+        return h5py.File(path, "r")
+    except OSError:
+        # Some cluster file systems have no locks. Our files never change, so they need none.
+        return h5py.File(path, "r", locking=False)
+
+
+def _why_unreadable(path: Path, error: OSError) -> str:
+    if error.errno:
+        return f"{path} cannot be read: {os.strerror(error.errno)}."
+    if "signature not found" in str(error):
+        return f"{path} is not a parmm snapshot: it is not an HDF5 file."
+    return f"{path} is damaged or cut short."
+
+
+def _check_version(path: Path, file: h5py.File) -> None:
+    try:
+        version = file.attrs.get("format_version")
+        complete = all(name in file.attrs for name in ("time", "step", "case"))
+    except (OSError, KeyError, RuntimeError):
+        raise FileError(f"{path} is damaged: its attributes cannot be read.") from None
+    if isinstance(version, np.integer) and version > FORMAT_VERSION:
+        raise NewerFormatError(
+            f"{path} has format version {version}, newer than this parmm reads"
+            f" (up to {FORMAT_VERSION}). Upgrade parmm."
+        )
+    if not (isinstance(version, np.integer) and version >= 1 and complete):
+        raise FileError(
+            f"{path} is not a parmm snapshot: it lacks the attributes format_version, time,"
+            " step and case."
+        )
