@@ -1,0 +1,101 @@
+"""A private one-node SLURM cluster, and what the tests ask of it."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+CHECKOUT = Path(__file__).parents[2]
+JOBS = CHECKOUT / "jobs"
+PATH = os.pathsep.join([os.environ["PATH"], "/usr/sbin", "/sbin"])
+NAMESPACES = ["unshare", "--net", "--uts", "--pid", "--mount-proc", "--kill-child"]
+PROGRAMS = ["sbatch", "slurmctld", "slurmd", "munged", "mungekey", "unshare", "nsenter", "ip"]
+
+
+def obstacle():
+    """Why no cluster can be started on this machine, or None."""
+    missing = [name for name in PROGRAMS if not shutil.which(name, path=PATH)]
+    if missing:
+        return f"SLURM is absent (no {', '.join(missing)})"
+    if os.geteuid() != 0:
+        return "a private SLURM cluster needs root"
+    if subprocess.run([*NAMESPACES, "true"], capture_output=True).returncode != 0:
+        return "a private SLURM cluster needs namespaces, which are not allowed here"
+    return None
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"still waiting after {seconds} s"
+        time.sleep(0.2)
+    return result
+
+
+class Cluster:
+    """Runs commands as a user on the login node would."""
+
+    def __init__(self, holder, environment):
+        self._enter = ["nsenter", f"--target={holder}", "--net", "--uts"]
+        self._environment = environment
+
+    def command(self, *words, cwd=None, **variables):
+        done = subprocess.run(
+            [*self._enter, *map(str, words)],
+            cwd=cwd,
+            env=self._environment | {name: str(value) for name, value in variables.items()},
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    def submit(self, *words, cwd, **variables):
+        return int(self.command("sbatch", "--parsable", *words, cwd=cwd, **variables))
+
+    def drain(self):
+        wait_for(lambda: not self.command("squeue", "--noheader"))
+
+    def describe(self, job):
+        """The fields of `scontrol show job` whose values are single words."""
+        words = self.command("scontrol", "show", "job", job).split()
+        return dict(word.split("=", 1) for word in words if "=" in word)
+
+    def jobs_since(self, first):
+        listed = self.command("squeue", "--noheader", "--states=all", "--format=%A").split()
+        return sorted(job for job in map(int, listed) if job >= first)
+
+
+@contextmanager
+def private_cluster():
+    # Not under pytest's folders: the paths of the daemons' sockets must be short.
+    with tempfile.TemporaryDirectory(prefix="slurm") as folder:
+        log = Path(folder, "daemons.log")
+        environment = {
+            name: value
+            for name, value in os.environ.items()
+            if not name.startswith(("SLURM_", "SBATCH_", "SRUN_", "PMI"))
+        }
+        environment |= {
+            "PATH": PATH,
+            "SLURM_CONF": f"{folder}/slurm.conf",
+            "PARMM_VENV": sys.prefix,
+        }
+        with (
+            log.open("w") as errors,
+            subprocess.Popen(
+                [*NAMESPACES, "bash", Path(__file__).with_name("one_node.sh"), folder],
+                env=environment,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=errors,
+                text=True,
+            ) as holder,
+        ):
+            assert holder.stdout.readline() == "ready\n", log.read_text()
+            yield Cluster(holder.pid, environment)
