@@ -1,0 +1,1 @@
+"""Reading, drawing and comparing results. Nothing here needs MPI or the kernels."""

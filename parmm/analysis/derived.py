@@ -1,0 +1,122 @@
+"""Fields that follow from the stored ones."""
+
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from parmm.eos import mixture
+
+# Density gradients of a tenth of the steepest come out at exp(-4), which is nearly black.
+SCHLIEREN_CONTRAST = 40.0
+# These read other cells than their own, so a part of the grid does not give the whole's values.
+NONLOCAL = ("schlieren", "vorticity")
+
+
+class Recipe(NamedTuple):
+    """`formula` takes the fields named in `needs`, in that order."""
+
+    needs: tuple[str, ...]
+    formula: Callable[..., np.ndarray]
+
+
+def recipes(case: Any, centers: list[np.ndarray], stored: Collection[str]) -> dict[str, Recipe]:
+    """How to derive each field that is not stored, on cells with these centers (x first)."""
+    laws = list(case.materials.values())
+    fractions = tuple(f"fraction_{name}" for name in case.materials)
+    masses = tuple(f"partial_density_{name}" for name in case.materials)
+    velocity = ("velocity_x", "velocity_y")[: len(centers)]
+    state = ("density", "pressure", *fractions, *masses)
+    book = {
+        "speed": Recipe(velocity, _length),
+        "sound_speed": Recipe(state, partial(_sound_speed, laws)),
+        "mach": Recipe(("speed", "sound_speed"), np.divide),
+        "internal_energy": Recipe(state, partial(_internal_energy, laws)),
+        "energy": Recipe(("density", "internal_energy", "speed"), _total_energy),
+        "schlieren": Recipe(("density",), partial(_schlieren, centers)),
+    }
+    if len(centers) == 2:
+        book["vorticity"] = Recipe(velocity, partial(_vorticity, centers))
+    for name, fraction, mass in zip(case.materials, fractions, masses, strict=True):
+        book[f"mass_fraction_{name}"] = Recipe((mass, "density"), np.divide)
+        book[f"density_{name}"] = Recipe((mass, fraction), _own_density)
+
+    # What output.fields may have left out, where the rest settles it.
+    if len(laws) == 1 and "density" in stored:
+        book[masses[0]] = Recipe(("density",), np.copy)
+    else:
+        book["density"] = Recipe(masses, lambda *parts: np.sum(parts, axis=0))
+    missing = [name for name in fractions if name not in stored]
+    if len(missing) == 1:
+        shape = tuple(len(along) for along in reversed(centers))
+        others = tuple(name for name in fractions if name in stored)
+        book[missing[0]] = Recipe(others, partial(_remainder, shape))
+    return {name: recipe for name, recipe in book.items() if name not in stored}
+
+
+def steepness(centers: list[np.ndarray], density: np.ndarray) -> np.ndarray:
+    """|∇ρ|/ρ: dividing by ρ shows a wave in a gas as clearly as one in a metal beside it."""
+    logarithm = np.log(density)
+    return _length(*(_derivative(centers, logarithm, axis) for axis in range(len(centers))))
+
+
+def shade(steep: np.ndarray, steepest: float) -> np.ndarray:
+    """Numerical schlieren: 1 where the density is uniform, falling to 0 where it jumps."""
+    return np.exp(-SCHLIEREN_CONTRAST * steep / steepest)
+
+
+def steepest(centers: list[np.ndarray], steep: np.ndarray) -> float:
+    """The schlieren's scale, with a floor that keeps round-off in a uniform gas white."""
+    floor = 1e-6 / (float(np.ptp(centers[0])) or 1.0)
+    return float(np.max(steep, initial=floor, where=np.isfinite(steep)))
+
+
+def _schlieren(centers: list[np.ndarray], density: np.ndarray) -> np.ndarray:
+    steep = steepness(centers, density)
+    return shade(steep, steepest(centers, steep))
+
+
+def _length(*components: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.sum(np.square(components), axis=0))
+
+
+def _derivative(centers: list[np.ndarray], field: np.ndarray, axis: int) -> np.ndarray:
+    along = centers[axis]
+    if len(along) < 2:
+        return np.zeros_like(field)
+    return np.gradient(field, (along[-1] - along[0]) / (len(along) - 1), axis=-1 - axis)
+
+
+def _vorticity(centers: list[np.ndarray], u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    return _derivative(centers, v, 0) - _derivative(centers, u, 1)
+
+
+def _own_density(mass: np.ndarray, fraction: np.ndarray) -> np.ndarray:
+    return np.divide(mass, fraction, out=np.full_like(mass, np.nan), where=fraction > 0)
+
+
+def _remainder(shape: tuple[int, ...], *fractions: np.ndarray) -> np.ndarray:
+    rest = np.ones(shape) - np.sum(fractions, axis=0)
+    # Below single precision's round-off, the others cannot tell that anything is left.
+    return np.where(rest > 1e-6, rest, 0.0)
+
+
+def _split(laws: list[Any], materials: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray]:
+    return np.array(materials[: len(laws)]), np.array(materials[len(laws) :])
+
+
+def _sound_speed(
+    laws: list[Any], density: np.ndarray, pressure: np.ndarray, *materials: np.ndarray
+) -> np.ndarray:
+    return np.sqrt(mixture.stiffness(laws, *_split(laws, materials), pressure) / density)
+
+
+def _internal_energy(
+    laws: list[Any], density: np.ndarray, pressure: np.ndarray, *materials: np.ndarray
+) -> np.ndarray:
+    return mixture.energy(laws, *_split(laws, materials), pressure) / density
+
+
+def _total_energy(density: np.ndarray, internal: np.ndarray, speed: np.ndarray) -> np.ndarray:
+    return density * (internal + 0.5 * speed**2)

@@ -1,0 +1,92 @@
+"""The state of a run at one time, from a file or from memory."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache, partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from parmm.analysis.extras import require
+from parmm.analysis.frame import Frame, Window
+from parmm.case import Case
+from parmm.errors import FileError
+from parmm.output.format import open_snapshot
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# All the snapshots of a run carry the same text.
+_case_of = lru_cache(maxsize=8)(Case.from_toml)
+
+
+class Snapshot(Frame):
+    """Fields by name, as in `snapshot["density"]`, with `time`, `step`, `case`, `x` and `y`."""
+
+    @classmethod
+    def from_arrays(
+        cls, case: Case, time: float, step: int, fields: Mapping[str, np.ndarray]
+    ) -> Self:
+        """A snapshot in memory. It keeps the arrays themselves, so pass copies of buffers."""
+        return cls(case, time, step, list(fields), partial(_read_arrays, dict(fields)))
+
+    @classmethod
+    def open(cls, path: str | PathLike[str]) -> Self:
+        """A snapshot on disk. A field is read when asked for, and no file stays open."""
+        path = Path(path)
+        with open_snapshot(path) as file:
+            try:
+                case = _case_of(file.attrs["case"])
+                time, step = file.attrs["time"], file.attrs["step"]
+                fields = [name for name in case.field_names if name in file]
+                if any(file[name].shape != case.grid.shape for name in fields):
+                    raise ValueError("its fields do not have the shape of its case's grid")
+            except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
+                raise FileError(f"{path} is damaged: {error}") from error
+        reader = partial(_read_file, path.absolute(), step, case.grid.shape)
+        return cls(case, time, step, fields, reader, path)
+
+    def to_xarray(self, fields: Sequence[str] | None = None) -> "xarray.Dataset":
+        """The named fields, stored or derived, as a Dataset. By default, all stored ones."""
+        require("to_xarray", "xarray")
+        from parmm.analysis.dataset import of_frame
+
+        return of_frame(self, fields)
+
+    def plot(
+        self,
+        field: str | None = None,
+        *,
+        to: str | PathLike[str] | None = None,
+        ax: "Axes | None" = None,
+        **style: Any,
+    ) -> "Figure":
+        """Draw a field, or by default the materials (in 1D, profiles of the main fields).
+
+        `to` also saves the figure, and `ax` draws into your own axes. `style` takes x, y, stride,
+        limits, log, colormap, interfaces, mirror, exact and title.
+        """
+        require("Plotting", "matplotlib")
+        from parmm.analysis.plots.picture import picture
+
+        return picture(self, field, to, ax, style)
+
+
+def _read_arrays(arrays: dict[str, np.ndarray], name: str, window: Window) -> np.ndarray:
+    # A copy, as from a file, so that changing it cannot change the snapshot.
+    return np.array(arrays[name][window])
+
+
+def _read_file(
+    path: Path, step: int, shape: tuple[int, ...], name: str, window: Window
+) -> np.ndarray:
+    with open_snapshot(path) as file:
+        if file.attrs["step"] != step or name not in file or file[name].shape != shape:
+            raise FileError(f"{path} was replaced by another run's since it was loaded.")
+        try:
+            return file[name][window]
+        except (OSError, RuntimeError) as error:
+            raise FileError(f"Cannot read {name} from {path}: {error}") from error
