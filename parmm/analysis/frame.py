@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
-from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, reduce
+from math import prod
 from pathlib import Path
 from typing import Self
 
@@ -12,6 +12,7 @@ import numpy as np
 from parmm.analysis.derived import Recipe, recipes
 from parmm.case import Case
 from parmm.errors import CaseError
+from parmm.text import nearest
 
 Window = tuple[slice, ...]
 Reader = Callable[[str, Window], np.ndarray]
@@ -80,10 +81,19 @@ class Frame(Mapping[str, np.ndarray]):
     @property
     def centers(self) -> list[np.ndarray]:
         """The cells' centers along each axis, x first."""
-        return [
-            self.case.grid.centers(axis, np.arange(cells.start, cells.stop, cells.step))
-            for axis, cells in enumerate(reversed(self._cells))
-        ]
+        return [self.case.grid.centers(*along) for along in enumerate(self._indices)]
+
+    @property
+    def volumes(self) -> np.ndarray:
+        """Each cell's true volume: that of a ring or a shell in a curved geometry."""
+        measures = [self.case.grid.volumes(*along) for along in enumerate(self._indices)]
+        return reduce(np.multiply.outer, reversed(measures))
+
+    def edges(self, axis: int) -> Interval:
+        """Where the cells start and end along an axis, with those that a stride skips."""
+        grid, cells = self.case.grid, self._cells[-1 - axis]
+        low, spacing = grid.extents[axis][0], grid.spacing[axis]
+        return low + cells.start * spacing, low + min(cells.stop, grid.cells[axis]) * spacing
 
     @property
     def x(self) -> np.ndarray:
@@ -146,11 +156,15 @@ class Frame(Mapping[str, np.ndarray]):
                 f"{cause}: output.fields chose {_some(self.fields)}. Run again with more fields."
             )
         known = [*others, *self.fields, *self.derived]
-        near = get_close_matches(str(name).lower(), known, n=1)
-        hint = f" Did you mean {near[0]}?" if near else ""
+        near = nearest(str(name), known)
+        hint = f" Did you mean {near}?" if near else ""
         raise UnknownField(
             f"{self._label} has no field {name!r}.{hint} It has: {', '.join(self._brief(known))}."
         )
+
+    @property
+    def _indices(self) -> list[np.ndarray]:
+        return [np.arange(cells.start, cells.stop, cells.step) for cells in reversed(self._cells)]
 
     @property
     def _label(self) -> str:
@@ -183,3 +197,11 @@ class Frame(Mapping[str, np.ndarray]):
 def _some(names: Sequence[str]) -> str:
     more = f" and {len(names) - 6} more" if len(names) > 6 else ""
     return ", ".join(names[:6]) + more
+
+
+def bands(shape: tuple[int, ...], cells: int) -> Iterator[Window]:
+    """Windows of whole rows, each of about so many cells, that together cover the shape."""
+    rows = max(1, cells // prod(shape[1:]))
+    rest = tuple(slice(0, count) for count in shape[1:])
+    for start in range(0, shape[0], rows):
+        yield (slice(start, min(start + rows, shape[0])), *rest)

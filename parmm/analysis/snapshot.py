@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from parmm.analysis.compare import Norms, compare
 from parmm.analysis.extras import require
 from parmm.analysis.frame import Frame, Window
 from parmm.case import Case
@@ -56,6 +57,10 @@ class Snapshot(Frame):
 
         return of_frame(self, fields)
 
+    def compare(self, other: Frame, fields: Sequence[str] | None = None) -> dict[str, Norms]:
+        """Norms of this snapshot minus another, by field. A finer grid is averaged first."""
+        return compare(self, other, fields)
+
     def plot(
         self,
         field: str | None = None,
@@ -67,7 +72,7 @@ class Snapshot(Frame):
         """Draw a field, or by default the materials (in 1D, profiles of the main fields).
 
         `to` also saves the figure, and `ax` draws into your own axes. `style` takes x, y, stride,
-        limits, log, colormap, interfaces, mirror, exact and title.
+        limits, log, colormap, interfaces, mirror, exact, title and label.
         """
         require("Plotting", "matplotlib")
         from parmm.analysis.plots.picture import picture

@@ -1,0 +1,97 @@
+"""The words on a picture. Users' names are shown as they are, never read as markup."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager, rcParams
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis
+from matplotlib.legend import Legend
+from matplotlib.text import Text
+from matplotlib.ticker import ScalarFormatter
+
+from parmm.case import Case
+
+_FIELDS = {
+    "velocity_x": "Velocity along x",
+    "velocity_y": "Velocity along y",
+    "momentum_x": "Momentum along x",
+    "momentum_y": "Momentum along y",
+    "mach": "Mach number",
+    "internal_energy": "Internal energy per mass",
+    "energy": "Total energy per volume",
+    "materials": "Volume fraction",
+    "mass_fractions": "Mass fraction",
+}
+_FAMILIES = {
+    "fraction_": "Volume fraction of ",
+    "mass_fraction_": "Mass fraction of ",
+    "partial_density_": "Partial density of ",
+    "density_": "Density of ",
+}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def of_field(name: str) -> str:
+    for prefix, words in _FAMILIES.items():
+        if name.startswith(prefix):
+            return words + name.removeprefix(prefix)
+    return _FIELDS.get(name) or name.replace("_", " ").capitalize()
+
+
+def of_axis(case: Case, axis: int) -> str:
+    return "xy"[axis] + (" (radius)" if axis == case.grid.radial_axis else "")
+
+
+def of_time(time: float) -> str:
+    digits, _, power = f"{time:.5g}".partition("e")
+    return f"t = {digits}" + (f"×10{str(int(power)).translate(_RAISED)}" if power else "")
+
+
+def literal(text: Text, words: str) -> None:
+    """Set a text to these very characters, in whichever installed fonts have them."""
+    text.set(text=words, parse_math=False, usetex=False)
+    if fallbacks := {_font_with(letter) for letter in words if not letter.isascii()} - {""}:
+        text.set_fontfamily([*rcParams["font.family"], *sorted(fallbacks)])
+
+
+def legend(parent: Any, handles: Sequence[Artist], names: Sequence[str], **place: Any) -> Legend:
+    # Named afterwards, or matplotlib would drop a name that starts with an underscore.
+    made = parent.legend(
+        handles, ["."] * len(names), frameon=False, columnspacing=1.4, handletextpad=0.5, **place
+    )
+    for text, name in zip(made.get_texts(), names, strict=True):
+        literal(text, name)
+    return made
+
+
+def columns(names: Sequence[str], inches: float, handle: float) -> int:
+    """How many columns of these names fit across, beside handles so many letters long."""
+    letter = 0.6 * rcParams["font.size"] / 72
+    most = max(1, int(inches / (letter * (max(map(len, names)) + handle + 3))))
+    rows = -(-len(names) // most)
+    return -(-len(names) // rows)
+
+
+def powers_of_ten(axis: Axis) -> None:
+    """Keep the numbers on a linear axis short."""
+    formatter = ScalarFormatter(useMathText=True)
+    formatter.set_powerlimits((-3, 5))
+    axis.set_major_formatter(formatter)
+
+
+@cache
+def _font_with(letter: str) -> str:
+    """An installed font that has a letter which the usual one lacks, or else nothing."""
+    usual = font_manager.findfont(font_manager.FontProperties())
+    if font_manager.get_font(usual).get_char_index(ord(letter)):
+        return ""
+    for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
+        try:
+            has = font_manager.get_font(font.fname).get_char_index(ord(letter))
+        except (OSError, RuntimeError):
+            continue
+        if has and font.style == "normal" and "Last Resort" not in font.name:
+            return font.name
+    return ""

@@ -1,0 +1,184 @@
+"""Pictures of 2D grids: the materials, or a field with the interfaces over it."""
+
+import numpy as np
+from contourpy import contour_generator
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.image import AxesImage
+from matplotlib.patches import Patch
+from matplotlib.transforms import ScaledTranslation
+
+from parmm.analysis.frame import Frame
+from parmm.analysis.plots import labels, palette
+from parmm.analysis.plots.page import WIDTH, Page
+from parmm.analysis.plots.scale import BLENDS, SIGNED, Scale, members, shown
+from parmm.analysis.plots.style import Style
+
+_LARGEST = (WIDTH - 1.3, 4.6)  # of the axes, in inches
+# Beyond this ratio of its sides a domain would be drawn as a line, so it is stretched.
+_THINNEST = 40
+_NO_VALUE = "0.85"
+
+
+class Map:
+    """One frame's picture, on the given axes or on a page of its own."""
+
+    def __init__(self, frame: Frame, style: Style, ax: Axes | None) -> None:
+        self.frame, self.style = frame, style
+        self.sides = (1, -1) if style.mirrors(frame) else (1,)
+        self.extent = [*frame.edges(0), *frame.edges(1)]
+        left, right, bottom, top = self.extent
+        if len(self.sides) == 2:
+            low, high = style.y if style.y is not None and style.y[0] < 0 else (-top, top)
+            bottom, top = max(low, -top), min(high, top)
+        true_shape = (top - bottom) / (right - left)
+        shape = true_shape
+        if not 1 / _THINNEST <= true_shape <= _THINNEST:
+            shape = 1 / 8 if true_shape < 1 else 8
+        self.wide = shape < 0.34
+        self.aspect = shape / true_shape
+        self.width = min(_LARGEST[0], _LARGEST[1] / shape)
+        if ax is None:
+            ax = Page(figsize=(self.width, self.width * shape)).add_axes((0, 0, 1, 1))
+        else:
+            self.width = ax.bbox.width / ax.figure.dpi
+        self.ax = ax
+        ax.set(xlim=(left, right), ylim=(bottom, top), aspect=self.aspect)
+        for axis, stretch in enumerate((1 / self.aspect, self.aspect)):
+            note = f", stretched {stretch:.0f}×" if stretch > 1 else ""
+            words = labels.of_axis(frame.case, axis) + note
+            (ax.xaxis, ax.yaxis)[axis].set_label_text(words.replace(", ", ",\n", axis))
+            labels.powers_of_ten((ax.xaxis, ax.yaxis)[axis])
+
+    def blend(self, name: str) -> None:
+        """Each material in its color, mixed in a cell by volume or by mass."""
+        colors = np.zeros((*self.frame.shape, 3), np.float32)
+        names = list(self.frame.case.materials)
+        # Colors alone cannot tell many materials apart, so those get numbers and outlines.
+        many = len(names) > palette.DISTINCT
+        for index, member in enumerate(members(self.frame, name)):
+            share = self.frame[member].astype(np.float32)
+            colors += share[..., None] * palette.color(index).astype(np.float32)
+            if many:
+                self._number(index, share > 0.5)
+                names[index] = f"{index + 1}: {names[index]}"
+        self._paint(np.nan_to_num(colors, nan=1.0).clip(0, 1))
+        self._interfaces(many, "black")
+        handles = [
+            Patch(facecolor=palette.color(index), edgecolor="0.2", linewidth=0.5)
+            for index in range(len(names))
+        ]
+        if self.wide or (many and self.width > 3):
+            place = {"loc": "upper center", "ncols": labels.columns(names, self.width + 1, 2)}
+            anchor, shift = (0.5, 0.0), (0.0, -0.48)
+        else:
+            place = {"loc": "upper left", "ncols": -(-len(names) // 20)}
+            anchor, shift = (1.0, 1.0), (0.08, 0.0)
+        labels.legend(
+            self.ax,
+            handles,
+            names,
+            handlelength=1.2,
+            borderaxespad=0,
+            bbox_to_anchor=anchor,
+            bbox_transform=self.ax.transAxes + self._inches(*shift),
+            title="By mass" if name == "mass_fractions" else None,
+            **place,
+        )
+
+    def field(self, name: str, values: np.ndarray, scale: Scale) -> None:
+        values = shown(name, values, scale)
+        odd = name in ("velocity_y", "vorticity") and len(self.sides) == 2
+        low, high, colormap, ink = scale.low, scale.high, "viridis", "white"
+        if name == "schlieren":
+            low, high, colormap, ink = 0.0, 1.0, "gray", "#D55E00"
+        elif name in SIGNED and not scale.log and (odd or low < 0 < high):
+            colormap, ink = "RdBu_r", "black"
+            if self.style.limits is None:
+                high = max(-low, high)
+                low = -high
+        image = self._paint(
+            values,
+            odd,
+            norm=LogNorm(low, high) if scale.log else Normalize(low, high),
+            cmap=colormaps[self.style.colormap or colormap].with_extremes(bad=_NO_VALUE),
+        )
+        self._interfaces(not name.startswith(tuple(BLENDS.values())), ink)
+        if name != "schlieren":
+            self._colorbar(image, name, scale, odd)
+
+    def _inches(self, right: float, up: float) -> ScaledTranslation:
+        return ScaledTranslation(right, up, self.ax.figure.dpi_scale_trans)
+
+    def _paint(self, values: np.ndarray, odd: bool = False, **colors: object) -> AxesImage:
+        bottom, top = self.extent[2:]
+        if len(self.sides) == 2:
+            other = -values[::-1] if odd else values[::-1]
+            if abs(bottom) < 1e-9 * top:
+                # One image, since two would leave a seam along the axis.
+                return self._image(np.concatenate([other, values]), -top, top, colors)
+            self._image(other, -top, -bottom, colors)
+        return self._image(values, bottom, top, colors)
+
+    def _image(self, values: np.ndarray, bottom: float, top: float, colors: dict) -> AxesImage:
+        extent = (self.extent[0], self.extent[1], bottom, top)
+        return self.ax.imshow(values, origin="lower", extent=extent, aspect=self.aspect, **colors)
+
+    def _interfaces(self, by_default: bool, ink: str) -> None:
+        """Outline each material where it fills half of the volume."""
+        frame, fractions = self.frame, members(self.frame, "materials")
+        wanted = self.style.interfaces
+        if wanted is None:
+            wanted = by_default and all(name in frame for name in fractions)
+        if not wanted:
+            return
+        # The outermost values are repeated on the edges, so that lines reach them.
+        x = np.r_[self.extent[0], frame.x, self.extent[1]]
+        y = np.r_[self.extent[2], frame.centers[1], self.extent[3]]
+        lines = []
+        for name in fractions[1:] if len(fractions) <= 2 else fractions:
+            for line in contour_generator(x, y, np.pad(frame[name], 1, "edge")).lines(0.5):
+                lines += [np.asarray(line) * (1, side) for side in self.sides]
+        self.ax.add_collection(LineCollection(lines, colors=ink, linewidths=0.5), autolim=False)
+
+    def _number(self, index: int, inside: np.ndarray) -> None:
+        """Write a material's number at the point that lies deepest inside it."""
+        from scipy.ndimage import distance_transform_cdt
+
+        if inside.any():
+            depth = distance_transform_cdt(np.pad(inside, 1))[1:-1, 1:-1]
+            rows, columns = np.nonzero(depth == depth.max())
+            middle = np.argmin(np.hypot(rows - rows.mean(), columns - columns.mean()))
+            dark = palette.color(index) @ (0.3, 0.6, 0.1) < 0.45
+            self.ax.annotate(
+                str(index + 1),
+                (self.frame.x[columns[middle]], self.frame.centers[1][rows[middle]]),
+                color="white" if dark else "black",
+                fontsize="x-small",
+                ha="center",
+                va="center_baseline",
+            )
+
+    def _colorbar(self, image: AxesImage, name: str, scale: Scale, odd: bool) -> None:
+        ax = self.ax
+        height = self.width * self.aspect * np.ptp(ax.get_ylim()) / np.ptp(ax.get_xlim())
+        if self.wide:
+            bounds = (0.15, -0.72 / height, 0.7, 0.13 / height)
+        else:
+            bounds = (1 + 0.12 / self.width, 0.0, 0.14 / self.width, 1.0)
+        below, above = scale.below, scale.above
+        if odd:
+            below = above = below or above
+        bar = ax.figure.colorbar(
+            image,
+            cax=ax.inset_axes(bounds),
+            orientation="horizontal" if self.wide else "vertical",
+            extend=(("neither", "max"), ("min", "both"))[int(below)][int(above)],
+        )
+        axis = bar.ax.xaxis if self.wide else bar.ax.yaxis
+        labels.literal(axis.label, labels.of_field(name))
+        if not scale.log:
+            labels.powers_of_ten(axis)
+            bar.ax.yaxis.set_offset_position("left")
