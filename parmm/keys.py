@@ -4,6 +4,7 @@ A check that fails raises ValueError, with words that can follow the key and its
 """
 
 import math
+from collections.abc import Mapping
 from numbers import Real as RealNumber
 from pathlib import Path
 from typing import Annotated, Any
@@ -29,11 +30,15 @@ class Section(BaseModel):
     )
 
 
-def _formula(value: Any, variables: tuple[str, ...], info: ValidationInfo) -> Formula:
+def _parameters(info: ValidationInfo) -> Mapping[str, float]:
+    return (info.context or {}).get("parameters", {})
+
+
+def _formula(value: Any, variables: tuple[str, ...], parameters: Mapping[str, float]) -> Formula:
     if isinstance(value, Formula):
         return value
     text = value if isinstance(value, str) else repr(_finite(value))
-    formula = Formula(text, variables, (info.context or {}).get("parameters"))
+    formula = Formula(text, variables, parameters)
     if not formula.variables:
         _finite(float(formula()))
     return formula
@@ -51,8 +56,12 @@ def _finite(value: Any) -> float:
     return number
 
 
+def real_number(value: Any, parameters: Mapping[str, float]) -> float:
+    return float(_formula(value, (), parameters)()) if isinstance(value, str) else _finite(value)
+
+
 def _real(value: Any, info: ValidationInfo) -> float:
-    return float(_formula(value, (), info)()) if isinstance(value, str) else _finite(value)
+    return real_number(value, _parameters(info))
 
 
 def _whole(value: Any, info: ValidationInfo) -> int:
@@ -91,7 +100,7 @@ def formula_in(*variables: str) -> Any:
     """The type of a key that holds a number or a formula in `variables`."""
     return Annotated[
         Formula,
-        PlainValidator(lambda value, info: _formula(value, variables, info)),
+        PlainValidator(lambda value, info: _formula(value, variables, _parameters(info))),
         PlainSerializer(lambda formula: formula.text),
         WithJsonSchema({"type": ["number", "string"], "x-variables": list(variables)}),
     ]

@@ -18,7 +18,7 @@ VARIABLES = ("x", "y", "t", "rho")
 CONSTANTS = {"pi": math.pi, "π": math.pi}
 ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2"}
 ALIASES |= {"minimum": "min", "maximum": "max", "pow": "power"}
-RESERVED = frozenset({*VARIABLES, *CONSTANTS, "and", "or", "not"})
+RESERVED = frozenset({"x", "y", *CONSTANTS, "and", "or", "not"})
 
 Program = tuple[tuple[str, Any], ...]
 
@@ -124,6 +124,8 @@ class _Parser:
     def name(self, token: str) -> Program:
         folded = token.lower()
         if token in self.parameters:
+            if token in self.variables:
+                raise FormulaError(f"uses {token}, a variable here. Rename the parameter {token}.")
             return (("number", self.parameters[token]),)
         if folded in CONSTANTS:
             return (("number", CONSTANTS[folded]),)
@@ -141,7 +143,7 @@ class _Parser:
     def call(self, token: str) -> Program:
         name = ALIASES.get(token.lower(), token.lower())
         if name not in FUNCTIONS and name != "power":
-            if token in self.parameters or token in RESERVED:
+            if token in (*self.parameters, *VARIABLES, *CONSTANTS):
                 raise FormulaError(f"lacks an operator after {token}. Write {token}*(...).")
             near = nearest(token, FUNCTIONS)
             mend = f"Did you mean {near}?" if near else f"There are {', '.join(FUNCTIONS)}."

@@ -1,0 +1,41 @@
+"""Reading the schema's declarations: which keys a table has, and what a key may hold."""
+
+from collections.abc import Iterator
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from parmm.keys import Section
+
+
+def alternatives(annotation: Any) -> list[Any]:
+    """The types that an annotation allows, without their checks and without None."""
+    if get_origin(annotation) is Annotated:
+        return alternatives(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        return [kind for member in get_args(annotation) for kind in alternatives(member)]
+    return [] if annotation is NoneType else [annotation]
+
+
+def is_section(kind: Any) -> bool:
+    return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, Section)
+
+
+@cache
+def keys_of(section: type[Section]) -> dict[str, FieldInfo]:
+    return {field.alias or name: field for name, field in section.model_fields.items()}
+
+
+def every_key(annotation: Any, within: str = "") -> Iterator[str]:
+    """The dotted name of each key at or below a declaration."""
+    for kind in alternatives(annotation):
+        if is_section(kind):
+            for name, field in keys_of(kind).items():
+                yield within + name
+                yield from every_key(field.annotation, f"{within}{name}.")
+        elif get_origin(kind) is dict:
+            yield from every_key(get_args(kind)[1], f"{within}NAME.")
+        elif get_origin(kind) is tuple:
+            yield from every_key(get_args(kind)[0], f"{within[:-1]}[N].")

@@ -1,0 +1,149 @@
+"""The Case: text in, a frozen and checked description of a run out."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import PrivateAttr, ValidationError
+
+from parmm.case import checks, parameters
+from parmm.case.defaults import completed, with_defaults
+from parmm.case.names import Key, choose_from, matching
+from parmm.case.overrides import override, was_overridden
+from parmm.case.problem import Problem, first_problem
+from parmm.case.schema import Schema
+from parmm.case.source import find, parse_toml, plain
+from parmm.case.states import check_inflows
+from parmm.case.tidy import tidy
+from parmm.errors import CaseError, ParmmError
+from parmm.keys import absolute_path
+
+
+class Case(Schema):
+    """All that defines a run. Its attributes are the tables of the case file."""
+
+    _name: str = PrivateAttr("case")
+    _origin: str = PrivateAttr("case")
+    _typed: dict[str, Any] = PrivateAttr(default_factory=dict)  # with formulas still as text
+
+    @classmethod
+    def load(
+        cls,
+        source: "str | os.PathLike[str] | Mapping[str, Any] | Case",
+        overrides: Mapping[str, Any] | None = None,
+    ) -> "Case":
+        """Read and check a shipped case, a TOML file, a dict of tables or another Case.
+
+        `overrides` maps keys such as "grid.cells" or "regions[1].density" to new values. None
+        takes a key out. Raises CaseError, with a message that names the key at fault.
+        """
+        content: str | Mapping[str, Any]
+        name, origin, folder = "case", "case", Path()
+        if isinstance(source, Case):
+            content, name, origin = source._typed, source.name, source.origin
+        elif isinstance(source, Mapping):
+            content = source
+        elif isinstance(source, str | os.PathLike):
+            content, name, file = find(source)
+            origin, folder = (str(file), file.parent) if file else (name, folder)
+        else:
+            kind = type(source).__name__
+            raise CaseError(f"A case is a name, a path, a dict or a Case, not a {kind}.")
+        case = cls._build(content, overrides or {}, origin, folder)
+        case._name = name
+        case._check_files()
+        check_inflows(case, origin)
+        return case
+
+    @classmethod
+    def from_toml(cls, text: str) -> Self:
+        """The case that `to_toml` wrote. The files that it names need not be there any more."""
+        return cls._build(text, {}, "case", Path())
+
+    def to_toml(self) -> str:
+        """A case file that gives this very run from any folder, with all defaults filled in."""
+        import tomli_w
+
+        return tomli_w.dumps(with_defaults(self, completed(self._typed)))
+
+    @property
+    def name(self) -> str:
+        """The shipped name, or the file's without its ending."""
+        return self._name
+
+    @property
+    def origin(self) -> str:
+        """Where the case came from, for the start of messages."""
+        return self._origin
+
+    @property
+    def notices(self) -> list[str]:
+        """Warnings about keys that are allowed, but are likely to be slips."""
+        return [f"{self.origin}: {notice}" for notice in checks.notices(self)]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Case) and self.to_toml() == other.to_toml()
+
+    def __hash__(self) -> int:
+        return hash(self.to_toml())
+
+    @classmethod
+    def _build(
+        cls,
+        content: str | Mapping[str, Any],
+        overrides: Mapping[str, Any],
+        origin: str,
+        folder: Path,
+    ) -> Self:
+        overridden: list[Key] = []
+
+        def locate(key: Key, value: Any) -> Path:
+            try:
+                beside, here = absolute_path(value, folder), absolute_path(value, Path())
+            except ValueError as error:
+                raise Problem(key, str(error), value) from None
+            # A path given at the prompt may well be meant from the working folder.
+            from_prompt = was_overridden(key, overridden) and not os.path.exists(beside)  # noqa: PTH110
+            return here if from_prompt and os.path.exists(here) else beside  # noqa: PTH110
+
+        try:
+            data = parse_toml(content) if isinstance(content, str) else plain(content)
+            known = plain(data.get(matching("parameters", data) or "", {}))
+            for key, value in overrides.items():
+                overridden.append(override(data, key, value, overridden))
+            typed = tidy(data, locate)
+            _check_new_parameters(typed, known if isinstance(known, dict) else {})
+            case = cls._validate(completed(typed))
+        except Problem as problem:
+            note = " (overridden)" if was_overridden(problem.key, overridden) else ""
+            raise CaseError(f"{origin}{note}: {problem}") from None
+        case._typed, case._origin = typed, origin
+        return case
+
+    @classmethod
+    def _validate(cls, data: dict[str, Any]) -> Self:
+        context = {"parameters": parameters.resolve(data.get("parameters", {}))}
+        try:
+            case = cls.model_validate(data, context=context)
+        except ValidationError as error:
+            raise first_problem(error, data) from None
+        checks.check(case)
+        return case
+
+    def _check_files(self) -> None:
+        for name, law in self.materials.items():
+            try:
+                law.load()
+            except ParmmError as error:
+                raise type(error)(f"{self.origin}: materials.{name}.file: {error}") from None
+
+
+def _check_new_parameters(typed: dict[str, Any], known: Mapping[str, Any]) -> None:
+    """An override that adds a parameter which nothing uses is a slip, and would be ignored."""
+    added = [name for name in typed.get("parameters", ()) if name not in known]
+    used = set(parameters.words_in(typed)) if added else set()
+    for name in added:
+        if name not in used:
+            words = f"is not a parameter of this case. {choose_from(name, known)}"
+            raise Problem(("parameters", name), words)

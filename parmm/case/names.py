@@ -1,0 +1,70 @@
+"""Names that users choose, and the names of the fields and keys made from them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from parmm.text import nearest, quoted
+
+MAX_NAME = 64
+
+Key = tuple[str | int, ...]
+"""A path into a case: ("regions", 0, "density")."""
+
+
+def _name(name: str) -> str:
+    # These need no escaping as an HDF5 dataset, a CSV column, an XML attribute or a --set key.
+    if not re.fullmatch(rf"\w[\w-]{{0,{MAX_NAME - 1}}}", name):
+        plain = re.sub(r"\W+", "_", name[:MAX_NAME]).strip("_") or "gas_1"
+        raise ValueError(
+            f"cannot be a name. Use up to {MAX_NAME} letters, digits, _ and -, as in {plain}"
+        )
+    return name
+
+
+Name = Annotated[str, AfterValidator(_name)]
+
+
+def field_names(axes: Sequence[str], materials: Iterable[str]) -> tuple[str, ...]:
+    return (
+        "density",
+        "pressure",
+        *(f"velocity_{axis}" for axis in axes),
+        *(f"fraction_{name}" for name in materials),
+        *(f"partial_density_{name}" for name in materials),
+    )
+
+
+def spelled(key: Key) -> str:
+    """A key as messages show it and as --set takes it: regions[0].density."""
+    text = ""
+    for part in key:
+        if isinstance(part, int):
+            text += f"[{part}]"
+        else:
+            text += "." + (part if re.fullmatch(r"[\w-]{1,64}", part) else quoted(part))
+    return text.removeprefix(".")
+
+
+def matching(word: str, names: Iterable[str]) -> str | None:
+    """The one of `names` that `word` spells, whatever its letter case, spaces, - and _."""
+    names = list(names)
+    if word in names:
+        return word
+    alike = [name for name in names if _folded(name) == _folded(word)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _folded(word: str) -> str:
+    return re.sub(r"[\s_-]+", "", word).casefold()
+
+
+def choose_from(word: str, names: Iterable[str]) -> str:
+    """A sentence that offers the name nearest to `word`, or else all of them."""
+    names = list(names)
+    if near := nearest(word, names):
+        return f"Did you mean {near}?"
+    listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+    return f"Choose from: {listed}." if names else "There are none."

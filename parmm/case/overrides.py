@@ -1,0 +1,125 @@
+"""Changing single keys of a case, from the command line or from Python."""
+
+import re
+import tomllib
+from typing import Any
+
+from parmm.case.boundary import ENDS
+from parmm.case.grid import AXES
+from parmm.case.names import Key, matching
+from parmm.case.problem import Problem
+from parmm.case.source import MAX_NESTING, plain
+from parmm.errors import CaseError
+from parmm.text import quoted
+
+_PART = re.compile(r"""\s*(?:\[\s*(-?[0-9]+)\s*\]|\.\s*(?:"([^"]*)"|([^.\[\]"\s]+)))\s*""")
+_RIVALS = {"every": "times", "times": "every"}
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """The key and the value of KEY=VALUE. Text needs no quotes, and `none` takes the key out."""
+    key, _, value = (part.strip() for part in text.partition("="))
+    if not key or not value:
+        raise CaseError(f"--set {quoted(text)} should be KEY=VALUE, as in --set time.cfl=0.5.")
+    return key, None if value.lower() == "none" else _value(value, 0)
+
+
+def _value(text: str, depth: int) -> Any:
+    try:
+        document = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        document = {}
+    if len(document) == 1 and isinstance(document["value"], int | float | str | list | dict):
+        return document["value"] if "#" not in text or text[0] in "\"'[{" else text
+    # A shell strips the quotes from ["density","pressure"] and from {type="inflow",...}.
+    if depth < MAX_NESTING and text[:1] + text[-1:] == "[]":
+        return [_value(item, depth + 1) for item in _items(text[1:-1])]
+    if depth < MAX_NESTING and text[:1] + text[-1:] == "{}":
+        pairs = [item.partition("=") for item in _items(text[1:-1])]
+        return {name.strip(): _value(item.strip(), depth + 1) for name, _, item in pairs}
+    return text
+
+
+def _items(text: str) -> list[str]:
+    """`text` split at the commas that are outside all brackets."""
+    cuts, depth = [-1], 0
+    for place, character in enumerate(text):
+        depth += (character in "([{") - (character in ")]}")
+        if character == "," and depth == 0:
+            cuts.append(place)
+    ends = [*cuts[1:], len(text)]
+    return [text[cut + 1 : end].strip() for cut, end in zip(cuts, ends, strict=True)]
+
+
+def _parts(dotted: str) -> list[str]:
+    text, place, parts = f".{dotted}", 0, []
+    while len(parts) < MAX_NESTING and (match := _PART.match(text, place)):
+        parts.append(match[match.lastindex or 0])
+        place = match.end()
+    if place < len(text):
+        raise Problem((), f"{quoted(text[1:])} is not a key such as time.cfl or regions[0].density")
+    return parts
+
+
+def override(data: dict[str, Any], dotted: str, value: Any, earlier: list[Key]) -> Key:
+    """Set one key of `data` in place, or take it out if `value` is None. Returns the key."""
+    parts = _parts(dotted)
+    key: Key = ()
+    holder: Any = data
+    for remaining, part in enumerate(parts, start=1 - len(parts)):
+        if _lower(key) == ("boundary",) and isinstance(holder, dict):
+            _free_side(holder, part)
+        place = _place(key, holder, part)
+        key = (*key, place)
+        if isinstance(holder, list) and place == len(holder):
+            holder.append({})
+        elif isinstance(holder, dict):
+            holder.setdefault(place, [] if _lower(key) == ("regions",) else {})
+        if remaining:
+            if _lower(key[:1]) == ("boundary",) and isinstance(holder[place], str):
+                holder[place] = {"type": holder[place]}
+            holder = holder[place]
+    if value is None:
+        del holder[place]
+        return _lower(key)
+    holder[place] = plain(value, key)
+    if _lower(key[:-1]) == ("output",) and (rival := _RIVALS.get(str(place).lower())):
+        if ("output", rival) not in earlier:
+            holder.pop(matching(rival, holder), None)
+    return _lower(key)
+
+
+def _lower(key: Key) -> Key:
+    return tuple(part.lower() if isinstance(part, str) else part for part in key)
+
+
+def was_overridden(key: Key, overridden: list[Key]) -> bool:
+    """Whether `key` is, or is inside, one of the keys that `override` returned."""
+    return any(_lower(key[: len(other)]) == other for other in overridden)
+
+
+def _place(key: Key, holder: Any, part: str) -> Any:
+    if isinstance(holder, dict):
+        # Users' own names are exact: r and R may be two parameters.
+        exact = _lower(key) in (("parameters",), ("output", "probes"))
+        return part if exact else matching(part, holder) or part
+    if not isinstance(holder, list):
+        raise Problem(key, f"is a single value, and has no part {quoted(part)}", holder)
+    if not re.fullmatch(r"-?[0-9]{1,9}", part) or not -len(holder) <= int(part) <= len(holder):
+        raise Problem(
+            key, f"is a list of {len(holder)}, numbered from 0, and has no entry {quoted(part)}"
+        )
+    return int(part) + len(holder) * (int(part) < 0)
+
+
+def _free_side(boundary: dict[str, Any], word: str) -> None:
+    """Let a key for both ends replace those for each end, and the other way round."""
+    for axis in AXES:
+        ends = [f"{axis}_{end}" for end in ENDS]
+        if matching(word, [axis]):
+            for end in ends:
+                boundary.pop(matching(end, boundary) or "", None)
+        elif matching(word, ends) and (both := matching(axis, boundary)):
+            side = boundary.pop(both)
+            for end in ends:
+                boundary.setdefault(matching(end, boundary) or end, plain(side))

@@ -1,0 +1,49 @@
+"""Every table of a case file, and what follows from them directly."""
+
+from pydantic import Field
+
+from parmm.case.boundary import Boundary
+from parmm.case.grid import AXES, Grid
+from parmm.case.names import Name, field_names
+from parmm.case.regions import MAX_REGIONS, Region
+from parmm.case.settings import Checkpoint, Initial, Output, Parallel, Physics, Scheme, Time
+from parmm.eos import AnyLaw
+from parmm.keys import Real, Section
+
+MAX_MATERIALS = 1_000
+
+
+class Schema(Section):
+    """A parmm case."""
+
+    title: str = Field("", max_length=1_000, description="A line of text for plots and listings.")
+    parameters: dict[str, Real] = Field(
+        default_factory=dict,
+        description="Named numbers, for formulas and for `--set`. They may use one another.",
+    )
+    grid: Grid
+    time: Time
+    scheme: Scheme = Field(default_factory=Scheme)
+    physics: Physics = Field(default_factory=Physics)
+    boundary: Boundary
+    materials: dict[Name, AnyLaw] = Field(
+        min_length=1,
+        max_length=MAX_MATERIALS,
+        description="One table per material, `[materials.NAME]`, whose `eos` names its law.",
+    )
+    regions: tuple[Region, ...] = Field(
+        (), max_length=MAX_REGIONS, description="One `[[regions]]` table per region."
+    )
+    initial: Initial = Field(default_factory=Initial)
+    output: Output = Field(default_factory=Output)
+    checkpoint: Checkpoint = Field(default_factory=Checkpoint)
+    parallel: Parallel = Field(default_factory=Parallel)
+
+    @property
+    def field_names(self) -> tuple[str, ...]:
+        """The fields of a full snapshot, in order."""
+        return field_names(AXES[: self.grid.dimensions], self.materials)
+
+    def next_output_time(self, time: float) -> float:
+        """The first output time after `time`. The end of the run is the last one."""
+        return self.output.time_after(time, self.time.end)

@@ -1,0 +1,141 @@
+"""The tables of a case that hold plain settings."""
+
+import bisect
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from parmm.case.names import Name
+from parmm.keys import CasePath, Real, Section, Whole
+
+MAX_PROBES = 1_000
+MAX_SNAPSHOTS = 1_000_000
+
+# Output times closer than this share of the interval are one time.
+_SLIVER = 1e-9
+
+
+class Time(Section):
+    """How far to go, and in what steps. A run starts at time 0."""
+
+    end: Real = Field(gt=0, description="The time at which the run ends.")
+    cfl: Real = Field(0.8, gt=0, le=1, description="The Courant number.")
+    max_steps: Annotated[Whole, Field(ge=0, lt=2**63)] | None = Field(
+        None, description="End at this step, counted from step 0, if `end` is not reached first."
+    )
+
+
+class Scheme(Section):
+    """The numerical method."""
+
+    order: Literal[1, 2] = Field(1, description="The order of accuracy in space and time.")
+    interface: Literal["antidiffusive", "upwind", "geometric"] = Field(
+        "antidiffusive",
+        description="The flux of the volume fractions. `antidiffusive` is the paper's, "
+        "`upwind` smears interfaces, and `geometric` also keeps their shape.",
+    )
+    acoustic: Literal["two-impedance", "single-impedance"] = Field(
+        "two-impedance",
+        description="The solver for pressure and velocity on faces. `single-impedance` is the "
+        "paper's, and takes shorter steps where a liquid meets a gas.",
+    )
+
+
+class Physics(Section):
+    """Optional additions to the model."""
+
+    gravity: tuple[Real, ...] | None = Field(
+        None, description="The acceleration of gravity, one number per axis."
+    )
+    min_pressure: Real | None = Field(
+        None,
+        description="A cavitation cut-off. The pressure never falls below it, "
+        "and energy is still conserved.",
+    )
+
+
+class Initial(Section):
+    """How the first state is laid on the grid."""
+
+    sampling: Literal["center", "area"] = Field(
+        "center",
+        description="`center`: a cell takes the region at its center. "
+        "`area`: a cut cell holds each region's share of its volume.",
+    )
+    source: CasePath | None = Field(
+        None,
+        alias="from",
+        description="A snapshot to start from, resampled if its grid differs. "
+        "Regions paint over it.",
+    )
+
+
+_Times = Annotated[
+    tuple[Annotated[Real, Field(ge=0)], ...], AfterValidator(lambda times: tuple(sorted({*times})))
+]
+
+
+class Output(Section):
+    """What is written. The first and the last state always are."""
+
+    every: Annotated[Real, Field(gt=0)] | None = Field(
+        None, description="The time between snapshots."
+    )
+    times: _Times | None = Field(None, description="The times of snapshots, in place of `every`.")
+    fields: Annotated[tuple[str, ...], Field(min_length=1)] | None = Field(
+        None,
+        description="The fields that snapshots hold; all if left out. `velocity`, `fraction` "
+        "and `partial_density` stand for all the fields of their kind.",
+    )
+    precision: Literal["double", "single"] = Field(
+        "double", description="The precision of snapshots. The solver always works in double."
+    )
+    probes: dict[Name, tuple[Real, ...]] = Field(
+        default_factory=dict,
+        max_length=MAX_PROBES,
+        description="Named points, such as `{gauge = [0.3, 0.04]}`, recorded in `probes.csv`.",
+    )
+    history_every: Whole = Field(
+        1, ge=1, lt=2**63, description="Steps between rows of `history.csv` and `probes.csv`."
+    )
+
+    @model_validator(mode="after")
+    def _one_schedule(self) -> Self:
+        if self.every is not None and self.times is not None:
+            raise ValueError("output.every and output.times are both given. Keep one of them")
+        return self
+
+    def time_after(self, time: float, end: float) -> float:
+        """The first output time after `time`, in a run that ends at `end`."""
+        following, interval = end, end
+        if self.every is not None:
+            interval = min(self.every, end)
+            following = (math.floor(time / self.every + _SLIVER) + 1) * self.every
+            if following <= time:  # the quotient was rounded down, past the allowance
+                following = (round(time / self.every) + 1) * self.every
+        elif self.times and (index := bisect.bisect_right(self.times, time)) < len(self.times):
+            following = self.times[index]
+            interval = following - (self.times[index - 1] if index else 0.0)
+        return end if following >= end - _SLIVER * interval else following
+
+
+class Checkpoint(Section):
+    """When a run saves all that it needs to go on. It always does at its end."""
+
+    every_minutes: Real = Field(30.0, gt=0, description="Wall-clock minutes between checkpoints.")
+    every_steps: Annotated[Whole, Field(ge=1, lt=2**63)] | None = Field(
+        None, description="Steps between checkpoints."
+    )
+    keep: Whole = Field(2, ge=1, description="How many of the newest checkpoints are kept.")
+
+
+class Parallel(Section):
+    """How the grid is shared among ranks. Results do not depend on it."""
+
+    layout: tuple[Annotated[Whole, Field(ge=1)], ...] | None = Field(
+        None, description="Ranks along each axis, x first. Chosen to suit the grid if left out."
+    )
+    balance: bool = Field(
+        True, strict=True, description="Move the cuts between ranks to even out their work."
+    )

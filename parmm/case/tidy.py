@@ -1,0 +1,131 @@
+"""From a case as it was typed to the schema's own spelling and structure.
+
+Letter case is put right, a lone value becomes a list of one, and paths are made absolute.
+Numbers and formulas stay as they are, so that the result can be written out again.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from parmm.case.declared import alternatives, every_key, is_section, keys_of
+from parmm.case.names import Key, choose_from, matching, spelled
+from parmm.case.problem import Problem, shown
+from parmm.case.schema import Schema
+from parmm.keys import Section
+from parmm.text import nearest
+
+Locate = Callable[[Key, Any], Path]
+
+
+def tidy(data: dict[str, Any], locate: Locate) -> dict[str, Any]:
+    """A tidied copy of `data`. `locate` gives the absolute path for a key that names a file."""
+    return _Tidier(data, locate).table((), data, Schema)
+
+
+class _Tidier:
+    def __init__(self, case: dict[str, Any], locate: Locate) -> None:
+        self.case = case
+        self.locate = locate
+
+    def value(self, key: Key, value: Any, annotation: Any) -> Any:
+        kinds = alternatives(annotation)
+        sections = [kind for kind in kinds if is_section(kind)]
+        kind = kinds[0]
+        if get_origin(kind) is Literal:
+            if sections and isinstance(value, dict) and list(value) == ["type"]:
+                value = value["type"]  # {type = "wall"}
+            if not (sections and isinstance(value, dict)):
+                return _choice(key, value, get_args(kind), sections)
+        if (sections or get_origin(kind) is dict) and not isinstance(value, dict):
+            mend = f", headed [{spelled(key)}]" if isinstance(key[-1], str) else ""
+            raise Problem(key, f"should be a table of keys{mend}", value)
+        if sections:
+            return self.table(key, value, self.section(key, value, sections))
+        if get_origin(kind) is dict:
+            entry = get_args(kind)[1]
+            return {name: self.value((*key, name), item, entry) for name, item in value.items()}
+        if get_origin(kind) is tuple:
+            return self.entries(key, value, get_args(kind))
+        if kind is Path:
+            return str(self.locate(key, value))
+        if kind is str and type(value) in (int, float):
+            return str(value)
+        if kind is bool and isinstance(value, str):
+            return {"true": True, "false": False}.get(value.lower(), value)
+        return value
+
+    def entries(self, key: Key, value: Any, kinds: tuple[Any, ...]) -> list[Any]:
+        if kinds[-1] is not Ellipsis:
+            if not isinstance(value, list) or len(value) != len(kinds):
+                raise Problem(key, f"should be a list of {len(kinds)} numbers", value)
+        elif isinstance(value, dict):
+            tables = f"a list of tables, each headed [[{spelled(key)}]]"
+            raise Problem(key, f"should be {tables if is_section(kinds[0]) else 'a list'}")
+        items = value if isinstance(value, list) else [value]
+        return [self.value((*key, index), item, kinds[0]) for index, item in enumerate(items)]
+
+    def section(self, key: Key, table: dict[str, Any], sections: list[Any]) -> type[Section]:
+        """Which of several declarations a table follows. Only laws have several."""
+        if len(sections) == 1:
+            return sections[0]
+        laws = {get_args(keys_of(law)["eos"].annotation)[0]: law for law in sections}
+        if given := matching("eos", table):
+            return laws[_choice((*key, "eos"), table[given], tuple(laws), [])]
+        others = [name for name in self.case.get("materials", ()) if name != key[-1]]
+        if near := nearest(str(key[-1]), others):
+            raise Problem(key, f"has no eos. Did you mean {spelled((*key[:-1], near))}?")
+        if near := nearest("eos", table):
+            raise Problem((*key, near), f"is not a key. Did you mean {spelled((*key, 'eos'))}?")
+        raise Problem((*key, "eos"), f"is missing. Choose from: {', '.join(laws)}.")
+
+    def table(self, key: Key, table: dict[str, Any], section: type[Section]) -> dict[str, Any]:
+        declared = keys_of(section)
+        typed: dict[str, str] = {}
+        for word in table:
+            name = matching(word, declared)
+            if name is None:
+                raise Problem((*key, word), self.mend(key, word, section))
+            if name in typed:
+                raise Problem((*key, name), f"is given twice, as {typed[name]} and as {word}")
+            typed[name] = word
+        tidied = {
+            name: self.value((*key, name), table[word], declared[name].annotation)
+            for name, word in typed.items()
+        }
+        if not key:  # so that a whole table's absence is reported by its first key
+            tidied = {"grid": {}, "time": {}, "boundary": {}} | tidied
+        return tidied
+
+    def mend(self, key: Key, word: str, section: type[Section]) -> str:
+        """What to say of a key that the table does not have."""
+        declared = keys_of(section)
+        places = list(dict.fromkeys(every_key(Schema)))
+        if isinstance(parameters := self.case.get("parameters"), dict):
+            places = [f"parameters.{name}" for name in parameters] + places
+        homes: dict[str, str] = {}
+        for place in sorted(places, key=lambda place: place.startswith("boundary.")):
+            homes.setdefault(place.rpartition(".")[2], place)
+        elsewhere, near = matching(word, homes), nearest(word, declared)
+        here = f"The keys here are {', '.join(declared)}."
+        if "eos" in declared:
+            law = get_args(declared["eos"].annotation)[0]
+            if elsewhere and homes[elsewhere].startswith("materials."):
+                return f'is not a key of eos = "{law}". {here}'
+        if near and (not elsewhere or sorted(near) == sorted(word)):
+            return f"is not a key. Did you mean {spelled((*key, near))}?"
+        if elsewhere := elsewhere or nearest(word, homes):
+            return f"is not a key. Did you mean {homes[elsewhere]}?"
+        return f"is not a key. {here}"
+
+
+def _choice(key: Key, value: Any, choices: tuple[Any, ...], sections: list[Any]) -> Any:
+    by_text = {str(choice): choice for choice in choices}
+    text = f"{value:g}" if isinstance(value, float) and value.is_integer() else str(value)
+    if isinstance(value, str | int | float) and (name := matching(text, by_text)):
+        return by_text[name]
+    if sections and matching(text, ["inflow"]):
+        keys = "material = ..., density = ..., pressure = ..., velocity = [...]"
+        raise Problem(key, f'is an inflow, and needs its state: {{type = "inflow", {keys}}}')
+    offers = [shown(choice) for choice in choices]
+    raise Problem(key, f"is not a choice. {choose_from(shown(value), offers)}", value)
