@@ -58,7 +58,7 @@ submit_next() (
     for name in "${!SLURM_@}" "${!SRUN_@}"; do
         [[ $name == SLURM_CONF* ]] || unset "$name"
     done
-    sbatch "${resources[@]}" --dependency="afterany:$previous" "$0" "$@"
+    sbatch "${resources[@]}" --export=ALL --dependency="afterany:$previous" "$0" "$@"
 )
 
 give_up() {
@@ -73,9 +73,14 @@ run_parmm "$@" --resume || status=$?
 
 ((status != 0)) || exit 0
 ((status == 75)) || give_up "the run failed with status $status"
-[[ -z $terminated ]] || give_up "the job was cancelled"
-reason=$(summary stop_reason)
-[[ $reason == "wall time" || $reason == SIGUSR1 ]] || give_up "the run was stopped (${reason:-no summary in $folder})"
+case $(summary stop_reason) in
+    "wall time" | SIGUSR1) ;;
+    SIGTERM) [[ $terminated ]] || give_up "the run was terminated" ;;
+    "") give_up "there is no summary in $folder" ;;
+    *) give_up "the run was asked to stop" ;;
+esac
+# SLURM sends the same SIGTERM for scancel, for a preemption and at the time limit.
+[[ -z $terminated || $(queued %r) == TimeLimit ]] || give_up "the job was cancelled"
 [[ $(summary steps) != "${first_step:-0}" ]] || give_up "no step was taken, so give the job more time"
 
 # A busy controller refuses for a moment.

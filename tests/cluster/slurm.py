@@ -61,10 +61,21 @@ class Cluster:
     def drain(self):
         wait_for(lambda: not self.command("squeue", "--noheader"))
 
+    def clear(self):
+        def cancelled():
+            self.command("scancel", "--user=root")
+            return not self.command("squeue", "--noheader")
+
+        wait_for(cancelled)
+
     def describe(self, job):
         """The fields of `scontrol show job` whose values are single words."""
         words = self.command("scontrol", "show", "job", job).split()
         return dict(word.split("=", 1) for word in words if "=" in word)
+
+    def log(self, job, folder):
+        path = folder / f"slurm-{job}.out"
+        return path.read_text() if path.exists() else ""
 
     def jobs_since(self, first):
         listed = self.command("squeue", "--noheader", "--states=all", "--format=%A").split()
@@ -85,6 +96,10 @@ def private_cluster():
             "PATH": PATH,
             "SLURM_CONF": f"{folder}/slurm.conf",
             "PARMM_VENV": sys.prefix,
+            "PYTHONPATH": str(CHECKOUT),
+            # The node claims four processors, which the machine may not have.
+            "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1",
+            "OMPI_MCA_mpi_yield_when_idle": "1",
         }
         with (
             log.open("w") as errors,

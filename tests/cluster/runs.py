@@ -1,0 +1,79 @@
+"""A small case for these tests, and ways to read what a run leaves."""
+
+import json
+
+import h5py
+
+CASE = """
+[parameters]
+speed = 0.5
+
+[grid]
+x = [0, 2]
+y = [0, 1]
+cells = [48, 24]
+
+[time]
+end = 0.2
+
+[boundary]
+x = "periodic"
+y = "wall"
+
+[materials.air]
+eos = "ideal"
+gamma = 1.4
+
+[materials.helium]
+eos = "ideal"
+gamma = "5/3"
+
+[[regions]]
+material = "air"
+density = 1
+pressure = 1
+velocity = ["speed", 0]
+
+[[regions]]
+shape = "disc"
+center = [0.9, 0.4]
+radius = 0.25
+material = "helium"
+density = 0.14
+pressure = 1.5
+"""
+
+
+def write_case(folder, name="case.toml"):
+    (folder / name).write_text(CASE)
+    return name
+
+
+def summary(output):
+    return json.loads((output / "summary.json").read_text())
+
+
+def content(path):
+    """Every dataset's type, shape and bytes, and every attribute, of an HDF5 file."""
+    found = {}
+
+    def note(name, item):
+        for key, value in item.attrs.items():
+            # These hold addresses within the file.
+            if key not in ("DIMENSION_LIST", "REFERENCE_LIST"):
+                found[f"{name}@{key}"] = repr(value)
+        if isinstance(item, h5py.Dataset):
+            found[name] = (item.dtype, item.shape, item[...].tobytes())
+
+    with h5py.File(path) as file:
+        note("", file)
+        file.visititems(note)
+    return found
+
+
+def last_state(output):
+    """The datasets, time and step of a run's last snapshot."""
+    found = content(max(output.glob("snapshot_*.h5")))
+    assert "density" in found
+    del found["@case"]
+    return found
