@@ -9,6 +9,8 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
+
 CHECKOUT = Path(__file__).parents[2]
 JOBS = CHECKOUT / "jobs"
 PATH = os.pathsep.join([os.environ["PATH"], "/usr/sbin", "/sbin"])
@@ -40,6 +42,7 @@ class Cluster:
     """Runs commands as a user on the login node would."""
 
     def __init__(self, holder, environment):
+        self._holder = holder
         self._enter = ["nsenter", f"--target={holder}", "--net", "--uts"]
         self._environment = environment
 
@@ -76,6 +79,11 @@ class Cluster:
     def log(self, job, folder):
         path = folder / f"slurm-{job}.out"
         return path.read_text() if path.exists() else ""
+
+    def ranks(self):
+        """The processes of this cluster that run parmm."""
+        family = psutil.Process(self._holder).children(recursive=True)
+        return [member for member in family if member.cmdline()[1:3] == ["-m", "parmm"]]
 
     def jobs_since(self, first):
         listed = self.command("squeue", "--noheader", "--states=all", "--format=%A").split()

@@ -1,0 +1,93 @@
+"""The run that resubmits itself, on real SLURM."""
+
+import pytest
+
+from tests.cluster.runs import last_state, summary, write_case
+from tests.cluster.slurm import JOBS, wait_for
+from tests.launching import parmm_command
+
+SCRIPT = JOBS / "resubmit.sbatch"
+ENDLESS = ["--set", "time.end=1e9", "--set", "output.history_every=1000"]
+CHECKPOINTS = ["--set", "checkpoint.every_steps=200"]
+RESOURCES = ["JobName", "Partition", "TimeLimit", "NumTasks", "MinMemoryNode", "MailType"]
+
+
+def newest_checkpoint(output):
+    return max((path.name for path in output.glob("checkpoint_*.h5")), default="")
+
+
+def wait_for_steps(output):
+    """Wait until a run is taking steps, and so is ready for a signal."""
+    before = newest_checkpoint(output)
+    wait_for(lambda: newest_checkpoint(output) > before)
+
+
+def test_three_allocations_end_on_the_bits_of_an_unbroken_run(slurm, folder):
+    output = folder / "a b $c"
+    words = [write_case(folder), *CHECKPOINTS, "--set", "time.end=1e9"]
+    words += ["--set", "time.max_steps=12000"]
+    resources = ["--ntasks=2", "--time=7", "--partition=other", "--mem=3000", "--exclusive"]
+    resources += ["--mail-type=FAIL", "--job-name=a$b;c"]
+    first = slurm.submit(*resources, SCRIPT, *words, f"--output={output}", cwd=folder)
+    # SLURM's warning before a time limit goes either to the ranks or to the script.
+    for job, target in ((first, []), (first + 1, ["--batch"])):
+        wait_for_steps(output)
+        slurm.command("scancel", "--signal=USR1", *target, job)
+        wait_for(lambda job=job: slurm.describe(job)["JobState"] != "RUNNING")
+    slurm.drain()
+    assert parmm_command(*words, "--output", "direct", cwd=folder).returncode == 0
+
+    jobs = [slurm.describe(job) for job in slurm.jobs_since(first)]
+    assert [job["ExitCode"] for job in jobs] == ["0:0"] * 3
+    assert len({tuple(job[key] for key in [*RESOURCES, "OverSubscribe"]) for job in jobs}) == 1
+    assert 0 < summary(output)["steps_this_run"] < summary(output)["steps"] == 12000
+    assert last_state(output) == last_state(folder / "direct")
+    assert (output / "history.csv").read_text() == (folder / "direct/history.csv").read_text()
+
+
+def test_a_failure_ends_the_chain(slurm, folder):
+    job = slurm.submit(SCRIPT, write_case(folder), "--set", "time.clf=0.5", cwd=folder)
+    slurm.drain()
+    assert slurm.jobs_since(job) == [job]
+    assert slurm.describe(job)["ExitCode"] == "2:0"
+    assert "Not resubmitted: the run failed with status 2" in slurm.log(job, folder)
+
+
+def test_scancel_ends_the_chain_with_a_checkpoint(slurm, folder):
+    output = folder / "output" / "case"
+    job = slurm.submit("--ntasks=2", SCRIPT, write_case(folder), *ENDLESS, *CHECKPOINTS, cwd=folder)
+    wait_for_steps(output)
+    slurm.command("scancel", job)
+    slurm.drain()
+    assert slurm.jobs_since(job) == [job]
+    assert summary(output)["stop_reason"] == "SIGTERM"
+    assert newest_checkpoint(output).endswith(f"{summary(output)['steps']}.h5")
+
+
+@pytest.mark.slow
+def test_a_killed_rank_ends_the_chain(slurm, folder):
+    job = slurm.submit("--ntasks=2", SCRIPT, write_case(folder), *ENDLESS, *CHECKPOINTS, cwd=folder)
+    wait_for_steps(folder / "output" / "case")
+    slurm.ranks()[-1].kill()
+    slurm.drain()
+    assert slurm.jobs_since(job) == [job]
+    assert "Not resubmitted: the run failed" in slurm.log(job, folder)
+
+
+@pytest.mark.slow
+def test_the_run_stops_before_the_time_limit_and_a_stop_file_ends_the_chain(slurm, folder):
+    output = folder / "output" / "case"
+    first = slurm.submit("--time=1", SCRIPT, write_case(folder), *ENDLESS, cwd=folder)
+    wait_for(lambda: slurm.describe(first)["JobState"] not in ("PENDING", "RUNNING", "COMPLETING"))
+    assert slurm.describe(first)["JobState"] == "COMPLETED", slurm.log(first, folder)
+    assert slurm.describe(first)["RunTime"] < "00:01:00"
+    assert summary(output)["stop_reason"] == "wall time"
+
+    def stopped():
+        (output / "STOP").touch()
+        return summary(output).get("stop_reason") == "STOP file"
+
+    wait_for(stopped)
+    slurm.drain()
+    assert slurm.jobs_since(first) == [first, first + 1]
+    assert slurm.describe(first + 1)["ExitCode"] == "75:0"

@@ -1,0 +1,1 @@
+"""Scaling studies, and a model of the time per step: see docs/scaling.md."""

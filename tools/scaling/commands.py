@@ -1,0 +1,141 @@
+"""What each command of the tool does."""
+
+import csv
+import platform
+import re
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from parmm.case import Case, parse_override
+from parmm.errors import CaseError
+from tools.scaling import forecast, runs
+from tools.scaling.figures import draw
+from tools.scaling.model import Link
+from tools.scaling.study import Point, Study, by, doublings, markdown, rows
+
+
+def study(arguments: Namespace) -> None:
+    folder = arguments.output or Path("output", "scaling", arguments.command)
+    _run_study(arguments.command, arguments, folder)
+    if arguments.sbatch is None:
+        report(Namespace(folder=folder))
+    else:
+        print(f"When the jobs have run: python -m tools.scaling report {folder}")
+
+
+def report(arguments: Namespace) -> None:
+    folder = arguments.folder
+    plan = Study.open(folder)
+    points = plan.points(folder)
+    table = rows(points)
+    with (folder / "scaling.csv").open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(table[0]))
+        writer.writeheader()
+        writer.writerows(table)
+    draw(folder / "scaling.png", {_title(plan): points})
+    print(markdown(table))
+    if missing := sorted(set(plan.ranks) - {point.timing.ranks for point in points}):
+        print(f"No run has finished on these rank counts: {', '.join(map(str, missing))}")
+    print(f"The picture is {folder / 'scaling.png'}")
+
+
+def model(arguments: Namespace) -> None:
+    folder = arguments.output or Path("output", "scaling", "model")
+    text, predictions = _run_model(arguments, folder)
+    draw(folder / "model.png", {}, predictions)
+    print(f"{text}\nThe picture is {folder / 'model.png'}")
+
+
+def page(arguments: Namespace) -> None:
+    """Measure anew all that docs/scaling.md shows, and write it there."""
+    folder = arguments.output or Path("output", "scaling")
+    path = arguments.docs / "scaling.md"
+    text = path.read_text(encoding="utf-8")
+    studies: dict[str, Sequence[Point]] = {}
+    measured = f"{_processor()}; `{arguments.case}`, the first {arguments.steps} steps.\n"
+    for kind in ("strong", "weak"):
+        plan = _run_study(kind, arguments, folder / kind)
+        points = studies[_title(plan)] = plan.points(folder / kind)
+        measured += f"\n{kind.capitalize()} scaling:\n\n{markdown(rows(points))}"
+    modelled, predictions = _run_model(arguments, folder / "model")
+    for name, figures in (("studies", measured), ("model", modelled)):
+        before, _, after = re.split(f"<!-- /?{name} -->\n", text)
+        text = f"{before}<!-- {name} -->\n{figures}<!-- /{name} -->\n{after}"
+    (arguments.docs / "images").mkdir(exist_ok=True)
+    draw(arguments.docs / "images" / "scaling.png", studies, predictions)
+    path.write_text(text, encoding="utf-8")
+    print(f"Rewrote the figures of {path}")
+
+
+def _load(arguments: Namespace) -> tuple[Case, runs.Workload]:
+    """A bad case is refused before any run is started or queued."""
+    case = Case.load(arguments.case, dict(map(parse_override, arguments.set)))
+    if case.parallel.layout is not None:
+        raise CaseError("parallel.layout fixes the rank count: leave it out of a scaling study.")
+    return case, runs.Workload(arguments.case, arguments.set, arguments.steps)
+
+
+def _rank_counts(arguments: Namespace) -> list[int]:
+    return sorted(set(arguments.ranks or doublings(arguments.max_ranks)))
+
+
+def _run_study(kind: str, arguments: Namespace, folder: Path) -> Study:
+    def start(ranks: int, words: list[str]) -> None:
+        if getattr(arguments, "sbatch", None) is None:
+            print(f"{kind} scaling, rank count {ranks}", flush=True)
+            runs.launch(arguments.launcher, ranks, "parmm", words)
+        else:
+            print(runs.submit(arguments.sbatch, ranks, words), end="")
+
+    case, workload = _load(arguments)
+    plan = Study(kind, case.name, _rank_counts(arguments), arguments.repeats)
+    plan.run(workload, case.grid.cells, folder, start)
+    return plan
+
+
+def _run_model(arguments: Namespace, folder: Path) -> tuple[str, list[forecast.Prediction]]:
+    case, workload = _load(arguments)
+    print("Measuring the cost of blocks and messages", flush=True)
+    calibration = forecast.calibrate(
+        case,
+        workload,
+        arguments.launcher,
+        ranks=[2, *_rank_counts(arguments)],
+        sides=arguments.sides,
+        repeats=arguments.repeats,
+        folder=folder,
+    )
+    network = Link(1e-6 * arguments.latency, 1e9 / 8 * arguments.bandwidth / arguments.per_node)
+    predictions = forecast.predict(
+        calibration.model, network, arguments.imbalance / 100, arguments.grid, arguments.block
+    )
+    (local,) = calibration.model.links
+    text = f"""\
+Measured on one rank:
+
+{markdown(forecast.cost_rows(calibration.model))}
+Between two ranks here, a message takes {1e6 * local.latency:.1f} µs plus its size at \
+{1e-9 * local.bandwidth:.1f} GB/s.
+The model against runs that it was not fitted to:
+
+{markdown(forecast.check_rows(calibration))}
+**A prediction, not a measurement**, for {arguments.latency:g} µs of latency, \
+{arguments.bandwidth:g} Gbit/s shared by the {arguments.per_node} ranks of a node
+and {arguments.imbalance:g}% of imbalance. The weak study has {by(arguments.block)} cells a rank. \
+Efficiency is against {forecast.PREDICTED_RANKS[0]} ranks.
+
+{markdown(forecast.prediction_rows(predictions))}"""
+    return text, predictions
+
+
+def _title(plan: Study) -> str:
+    return f"{plan.kind.capitalize()} scaling of {plan.case}, measured"
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        if found := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            return found[1]
+    return platform.machine()

@@ -1,0 +1,74 @@
+"""The time of one step, from the cost of computing a block and the messages that it sends."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tools.scaling.study import factor_pairs
+
+_BYTES_PER_CELL = 40
+_BYTES_PER_MIXED_CELL = 2 * 24  # on top, for the two materials of an ordinary interface
+
+
+class Link(NamedTuple):
+    """What a message costs one rank."""
+
+    latency: float  # seconds
+    bandwidth: float  # bytes per second
+
+    def seconds(self, size: float) -> float:
+        return self.latency + size / self.bandwidth
+
+
+class Estimate(NamedTuple):
+    """Seconds per step."""
+
+    compute: float
+    exchange: float
+    reduce: float
+
+
+@dataclass(frozen=True)
+class Model:
+    compute: dict[int, float]  # cells -> the measured seconds per step of one rank alone
+    links: Sequence[Link]  # a message crosses each in turn
+    order: int = 1
+    geometric: bool = False
+    periodic: tuple[bool, ...] = (False, False)
+    mixed: float = 0.05  # the share of ghost cells that are mixed
+    imbalance: float = 0.0
+
+    def block_seconds(self, cells: int) -> float:
+        """The cost of a cell is interpolated in the logarithm of the size, and held beyond it."""
+        sizes = sorted(self.compute)
+        costs = [self.compute[size] / size for size in sizes]
+        return cells * float(np.interp(math.log(cells), np.log(sizes), costs))
+
+    def message_bytes(self, edge: int) -> float:
+        layers = 2 * self.order
+        return layers * edge * (_BYTES_PER_CELL + self.mixed * _BYTES_PER_MIXED_CELL)
+
+    def transfer(self, size: float) -> float:
+        return sum(link.seconds(size) for link in self.links)
+
+    def step(self, cells: Sequence[int], layout: Sequence[int]) -> Estimate:
+        """The step of the rank with the largest block and the most neighbors. Nothing overlaps."""
+        block = [math.ceil(count / cuts) for count, cuts in zip(cells, layout, strict=True)]
+        # Both axes after the step. Between the sweeps the second one's axis, or both if geometric.
+        exchanges_per_axis = 2.0 if self.geometric else 1.5
+        exchange = 0.0
+        for axis, cuts in enumerate(layout):
+            neighbors = 2 if cuts == 2 and self.periodic[axis] else min(cuts - 1, 2)
+            message = self.transfer(self.message_bytes(block[1 - axis]))
+            exchange += exchanges_per_axis * neighbors * message
+        rounds = math.ceil(math.log2(math.prod(layout)))
+        compute = self.block_seconds(math.prod(block)) * (1 + self.imbalance)
+        return Estimate(compute, exchange, rounds * self.transfer(0))
+
+
+def squarest_layout(cells: Sequence[int], ranks: int) -> tuple[int, int]:
+    """The ranks per axis that give blocks the shortest edges."""
+    return min(factor_pairs(ranks), key=lambda cuts: cells[0] / cuts[0] + cells[1] / cuts[1])
