@@ -1,0 +1,31 @@
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from parmm.eos.law import Coefficients, Law, ReferenceDensity, Values
+from parmm.eos.reference_curve import about_isentrope
+from parmm.jit import inlined
+from parmm.keys import Real
+
+
+class JonesWilkinsLee(Law):
+    """Detonation products, about the isentrope p = a·exp(−r1·rho0/ρ) + b·exp(−r2·rho0/ρ)."""
+
+    eos: Literal["jwl"] = "jwl"
+    a: Annotated[Real, Field(description="Pressure of the first term.")]
+    b: Annotated[Real, Field(description="Pressure of the second term.")]
+    r1: Annotated[Real, Field(gt=0, description="Decay rate of the first term.")]
+    r2: Annotated[Real, Field(gt=0, description="Decay rate of the second term.")]
+    rho0: ReferenceDensity
+    omega: Annotated[Real, Field(gt=0, description="Grüneisen coefficient.")]
+
+    @staticmethod
+    @inlined
+    def formula(
+        rho: Values, a: float, b: float, r1: float, r2: float, rho0: float, omega: float
+    ) -> Coefficients:
+        volume = rho0 / rho
+        first, second = a * np.exp(-r1 * volume), b * np.exp(-r2 * volume)
+        p_ref = first + second, (r1 * first + r2 * second) * volume / rho
+        return about_isentrope(rho, omega, p_ref, (first / r1 + second / r2) / rho0)

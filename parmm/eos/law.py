@@ -1,0 +1,128 @@
+"""What all laws share: at any state, ρe = G·p + Π and G·ρc² = K1·p + K0.
+
+G and Π depend on density alone for an analytic law, and on the patch for a table. The isentrope
+d(ρe) = (ρe + p)·dρ/ρ then gives K1 = G + 1 − ρG′ and K0 = Π − ρΠ′.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
+
+from parmm.keys import Real, Section
+
+Array = NDArray[np.float64]
+Values = Any  # a float in compiled code, and an array elsewhere
+Coefficients = tuple[Values, Values, Values, Values]  # G, Π, K1, K0
+
+Gamma = Annotated[Real, Field(gt=1, description="Ratio of specific heats.")]
+StiffeningPressure = Annotated[Real, Field(ge=0, description="Stiffening pressure.")]
+Covolume = Annotated[Real, Field(ge=0, description="Covolume. Density stays below 1/b.")]
+ReferenceDensity = Annotated[Real, Field(gt=0, description="Reference density.")]
+
+
+class Form(NamedTuple):
+    """A law near some states. Everything is NaN where the density is outside its domain."""
+
+    g: Array
+    pi: Array
+    k1: Array
+    k0: Array
+    lowest: Array
+    highest: Array
+
+    def energy(self, p: ArrayLike) -> Array:
+        return self._within(p, self.g * p + self.pi)
+
+    def pressure(self, rho_e: ArrayLike) -> Array:
+        p = (np.asarray(rho_e) - self.pi) / self.g
+        return self._within(p, p)
+
+    def stiffness(self, p: ArrayLike) -> Array:
+        return self._within(p, (self.k1 * p + self.k0) / self.g)
+
+    def _within(self, p: ArrayLike, values: Array) -> Array:
+        return np.where((self.lowest <= p) & (self.highest >= p), values, np.nan)[()]
+
+
+class Law(Section):
+    """An equation of state. An analytic one needs only its keys and its `formula`."""
+
+    eos: str
+
+    # G, Π, K1 and K0 from the density and the keys, in their order, on arrays and under Numba.
+    formula: ClassVar[Callable[..., Coefficients]]
+    # In place of a formula, the whole of the function that `compiled.address` describes.
+    kernel: ClassVar[Callable[..., None] | None] = None
+
+    @property
+    def linear(self) -> tuple[float, float] | None:
+        """G and Π if both are constants."""
+        return None
+
+    @property
+    def density_range(self) -> tuple[float, float]:
+        """The law holds strictly between these densities."""
+        return 0.0, math.inf
+
+    def energy(self, rho: ArrayLike, p: ArrayLike) -> Array:
+        """Internal energy per volume, ρe. Like the next two, NaN outside the law's domain."""
+        return self.form(rho, p).energy(p)
+
+    def pressure(self, rho: ArrayLike, rho_e: ArrayLike) -> Array:
+        return self.form(rho, rho_e, by_energy=True).pressure(rho_e)
+
+    def stiffness(self, rho: ArrayLike, p: ArrayLike) -> Array:
+        """ρc²."""
+        return self.form(rho, p).stiffness(p)
+
+    def form(self, rho: ArrayLike, value: ArrayLike, by_energy: bool = False) -> Form:
+        """The law near the states (ρ, p), or (ρ, ρe) if `by_energy`."""
+        shape = np.broadcast_shapes(np.shape(rho), np.shape(value))
+        # NumPy may round differently on strided arrays and on lone elements, so it gets neither.
+        columns = np.ones((2, math.prod(shape) + 1))
+        columns[0, :-1].reshape(shape)[...] = rho
+        columns[1, :-1].reshape(shape)[...] = value
+        densities, values = columns
+        with np.errstate(all="ignore"):
+            parts = self._form(densities, values, by_energy)
+            low, high = self.density_range
+            allowed = (low < densities) & (densities < high) & (parts[0] > 0) & (parts[0] < np.inf)
+        return Form(*(np.where(allowed, part, np.nan)[:-1].reshape(shape) for part in parts))
+
+    def complaint(self, rho: float, p: float) -> str | None:
+        """Why this state is not allowed, if it is not."""
+        stiffness = self.stiffness(rho, p)
+        if 0 < stiffness < math.inf:
+            return None
+        state = f"density {rho:.9g} and pressure {p:.9g}"
+        if not (rho > 0 and math.isfinite(rho) and math.isfinite(p)):
+            return f"{state} are no state: both must be finite, and the density above 0"
+        if not math.isfinite(stiffness):
+            return f"{state} are outside {self._domain(rho)}"
+        return f"{state} give no real sound speed (c² = {stiffness / rho:.6g})"
+
+    def check_files(self) -> None:
+        """Read any file that the law names. Raises CaseError if it is missing or unsound."""
+
+    def constants(self) -> Array:
+        """A fresh copy of what the compiled function needs."""
+        return np.array([*self.density_range, *self._keys()])
+
+    def fingerprint(self) -> str:
+        """Equal for two laws exactly when they are the same."""
+        return f"{self.eos}{self._keys()}"
+
+    def _keys(self) -> tuple[Any, ...]:
+        return tuple(value + 0.0 for key, value in self if key != "eos")  # -0.0 is 0.0
+
+    def _form(self, rho: Array, value: Array, by_energy: bool) -> tuple[Values, ...]:
+        return *type(self).formula(rho, *self._keys()), -np.inf, np.inf
+
+    def _domain(self, rho: float) -> str:
+        limit = self.density_range[1]
+        reason = f"holds below density {limit:.9g}" if rho >= limit else "is not finite there"
+        return f"the {self.eos} law, which {reason}"

@@ -1,0 +1,74 @@
+"""Materials that share a cell at one pressure, on NumPy arrays, for set-up and analysis.
+
+The first axis of `fractions` and `partial_densities` runs over `laws`. A result is NaN where a
+material that is present is outside its law's domain.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from parmm.eos.law import Array, Form, Law
+
+_MAX_ITERATIONS = 200
+
+
+def energy(
+    laws: Iterable[Law], fractions: ArrayLike, partial_densities: ArrayLike, p: ArrayLike
+) -> Array:
+    """Internal energy per volume, ρe."""
+    return form(laws, fractions, partial_densities, p).energy(p)
+
+
+def stiffness(
+    laws: Iterable[Law], fractions: ArrayLike, partial_densities: ArrayLike, p: ArrayLike
+) -> Array:
+    """ρc²."""
+    return form(laws, fractions, partial_densities, p).stiffness(p)
+
+
+def pressure(
+    laws: Iterable[Law], fractions: ArrayLike, partial_densities: ArrayLike, rho_e: ArrayLike
+) -> Array:
+    """The pressure at which the materials' energies add up to `rho_e`."""
+    laws, target = list(laws), np.asarray(rho_e)
+    local = form(laws, fractions, partial_densities, target, by_energy=True)
+    p = (target - local.pi) / local.g
+    low, high = np.full(np.shape(p), -np.inf), np.full(np.shape(p), np.inf)
+    # Energy is piecewise linear in pressure, so Newton's step is exact once it is on the last
+    # piece. It may cycle between pieces, which the bracket prevents.
+    for _ in range(_MAX_ITERATIONS if np.isfinite(local.lowest).any() else 0):
+        local = form(laws, fractions, partial_densities, p)
+        newton = (target - local.pi) / local.g
+        low, high = np.where(newton >= p, p, low), np.where(newton <= p, p, high)
+        with np.errstate(invalid="ignore"):
+            following = np.where((low < newton) & (newton < high), newton, 0.5 * (low + high))
+        if np.array_equal(following, p, equal_nan=True):
+            break
+        p = following
+    return local.pressure(target)
+
+
+def form(
+    laws: Iterable[Law],
+    fractions: ArrayLike,
+    partial_densities: ArrayLike,
+    value: ArrayLike,
+    by_energy: bool = False,
+) -> Form:
+    """The materials' forms weighted by their fractions, within the pressures that all allow."""
+    shares, masses = np.asarray(fractions, float), np.asarray(partial_densities, float)
+    shape = np.broadcast_shapes(shares.shape[1:], np.shape(value))
+    sums = [np.zeros(shape) for _ in range(4)]
+    lowest, highest = np.full(shape, -np.inf), np.full(shape, np.inf)
+    for law, *cells in zip(laws, shares, masses, strict=True):
+        share, mass, values = np.broadcast_arrays(*cells, value)
+        present = share != 0
+        share = share[present]
+        own = law.form(mass[present] / share, values[present], by_energy)
+        for total, part in zip(sums, own[:4], strict=True):
+            total[present] += share * part
+        lowest[present] = np.maximum(lowest[present], own.lowest)
+        highest[present] = np.minimum(highest[present], own.highest)
+    return Form(*sums, lowest, highest)  # type: ignore[call-arg]
