@@ -1,0 +1,129 @@
+"""Writes, verifies and reads all that a run needs to go on, on any number of ranks."""
+
+import json
+import math
+from pathlib import Path
+
+import h5py
+import numpy as np
+from mpi4py import MPI
+
+from parmm.errors import FileError
+from parmm.output import atomic, checksum, skeleton
+from parmm.output.format import NewerFormatError, open_snapshot
+from parmm.output.routes import Window
+from parmm.output.writer import State, shared_draft, write_fields
+from parmm.parallel.collective import together
+
+_DOUBLE = np.dtype(np.float64)
+_VALUES_AT_ONCE = 1 << 20
+
+
+def write_checkpoint(
+    path: Path, state: State, snapshot_times: list[float], inputs: dict[str, str]
+) -> None:
+    """Collective. `inputs` are fingerprints of what the case's text alone does not fix."""
+    comm, names = state.comm, list(state.block.state_names)
+    start = [part.start for part in state.block.window]
+    recoveries, extras = dict(state.recoveries), state.extras
+    shares = []
+
+    def furnish(file: h5py.File) -> None:
+        file.attrs["dt"] = float(state.dt)
+        resume = file.create_group("resume")
+        resume.attrs["recoveries"] = json.dumps({key: int(n) for key, n in recoveries.items()})
+        resume.attrs["inputs"] = json.dumps(inputs)
+        resume["snapshot_times"] = np.array(snapshot_times, np.float64)
+        resume.create_group("extras").update(extras)
+
+    def summed_field(name: str) -> np.ndarray:
+        piece = state.block.field(name)
+        shares.append(checksum.piece_checksum(piece, start))
+        return piece
+
+    with shared_draft(path, comm) as draft:
+        offsets = write_fields(
+            draft, path, state, names, _DOUBLE, furnish=furnish, field=summed_field
+        )
+        sums = _add_up(shares, comm)
+        with together(comm), atomic.explained(path):
+            if comm.rank == 0:
+                with skeleton.editing(draft, new=False) as file:
+                    for name, total in zip(names, sums, strict=True):
+                        file[name].attrs["checksum"] = total
+                size = math.prod(state.case.grid.shape) * _DOUBLE.itemsize
+                checksum.seal(draft, [(offset, size) for offset in offsets.values()])
+
+
+class Checkpoint:
+    """A verified checkpoint, open on all ranks. A Simulation can restart from it."""
+
+    def __init__(self, path: Path, comm: MPI.Intracomm) -> None:
+        """Collective. Raises a FileError on all ranks if the file is damaged."""
+        self.path = path
+        with together(comm), atomic.explained(path, "read"):
+            if comm.rank == 0:
+                _check_seal(path)
+        with together(comm):
+            self._file = open_snapshot(path)
+        try:
+            self._verify_fields(comm)
+        except BaseException:
+            self.close()
+            raise
+        attributes, resume = self._file.attrs, self._file["resume"]
+        self.time = float(attributes["time"])
+        self.step = int(attributes["step"])
+        self.dt = float(attributes["dt"])
+        self.case_text: str = attributes["case"]
+        self.recoveries: dict[str, int] = json.loads(resume.attrs["recoveries"])
+        self.inputs: dict[str, str] = json.loads(resume.attrs["inputs"])
+        self.extras = {name: array[...] for name, array in resume["extras"].items()}
+        self.snapshot_times: list[float] = resume["snapshot_times"][...].tolist()
+
+    def read(self, name: str, window: Window) -> np.ndarray:
+        with atomic.explained(self.path, "read"):
+            return self._file[name][window]
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _verify_fields(self, comm: MPI.Intracomm) -> None:
+        names = [name for name, item in self._file.items() if "checksum" in item.attrs]
+        with together(comm):
+            shares = [self._share_of_checksum(name, comm) for name in names]
+        for name, total in zip(names, _add_up(shares, comm), strict=True):
+            if total != self._file[name].attrs["checksum"]:
+                raise FileError(f"{self.path} is damaged: {name} does not match its checksum.")
+
+    def _share_of_checksum(self, name: str, comm: MPI.Intracomm) -> int:
+        rows, *rest = self._file[name].shape
+        first, last = rows * comm.rank // comm.size, rows * (comm.rank + 1) // comm.size
+        band = max(1, _VALUES_AT_ONCE // math.prod(rest))
+        total = 0
+        for row in range(first, last, band):
+            piece = self.read(name, (slice(row, min(row + band, last)),))
+            total += checksum.piece_checksum(piece, [row] + [0] * len(rest))
+        return total % checksum.MODULUS
+
+
+def _check_seal(path: Path) -> None:
+    fault = checksum.seal_fault(path)
+    if fault is None:
+        return
+    # A later format may be sealed in another way. Its version is safe to read, since it lies in
+    # a header that HDF5 has its own checksum for.
+    try:
+        open_snapshot(path).close()
+    except NewerFormatError:
+        raise
+    except FileError:
+        pass
+    raise FileError(f"{path} is damaged: {fault}.")
+
+
+def _add_up(shares: list[int], comm: MPI.Intracomm) -> np.ndarray:
+    # In halves: some MPI libraries saturate a sum that should wrap round.
+    halves = np.array([divmod(share, 1 << 32) for share in shares], np.uint64)
+    comm.Allreduce(MPI.IN_PLACE, halves)
+    return (halves[:, 0] << np.uint64(32)) + halves[:, 1]

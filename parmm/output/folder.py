@@ -1,0 +1,109 @@
+"""Knows which files in a run's folder are parmm's, and deletes no others. One rank uses it."""
+
+import json
+import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from parmm.case import Case
+from parmm.errors import FileError
+from parmm.output import atomic, index
+from parmm.output import format as names
+from parmm.output.lock import FolderLock
+
+STOP = "STOP"
+
+_DAMAGED_PATTERN = re.compile(names.CHECKPOINT_PATTERN.pattern + r"\.damaged")
+_ENDINGS = (names.SUMMARY, names.FAILED_STATE)
+_RECORDS = (names.HISTORY, names.PROBES, index.NAME)
+_CASE_BESIDE_USERS = "case.as_run.toml"
+_CASE_HEADING = "# The case as parmm ran it. A new run in this folder replaces this file.\n"
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock: FolderLock | None = None
+
+    def check_writable(self) -> None:
+        """Refuse a hopeless folder without creating it."""
+        with atomic.explained(self.path, "used for output"):
+            absolute = self.path.absolute()
+            nearest = next(path for path in (absolute, *absolute.parents) if path.exists())
+        if not nearest.is_dir():
+            raise FileError(f"{self.path} cannot hold the output: {nearest} is not a folder.")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise FileError(f"{self.path} cannot hold the output: {nearest} is not writable.")
+
+    def lock(self) -> None:
+        """Create the folder if need be, and keep other runs out of it."""
+        if self._lock is None:
+            with atomic.explained(self.path, "used for output"):
+                self.path.mkdir(parents=True, exist_ok=True)
+                self._lock = FolderLock(self.path)
+
+    def unlock(self) -> None:
+        if self._lock is not None:
+            self._lock.release()
+            self._lock = None
+
+    def checkpoints(self) -> list[Path]:
+        """Oldest first."""
+        return [path for _, path in self._numbered(names.CHECKPOINT_PATTERN)]
+
+    def results(self) -> list[Path]:
+        """Checkpoints come first, so that a half-cleared folder has none without its snapshots."""
+        damaged = [path for _, path in self._numbered(_DAMAGED_PATTERN)]
+        return self.checkpoints() + damaged + self.results_after(0) + self._named(_RECORDS)
+
+    def results_after(self, snapshots: int) -> list[Path]:
+        """What a run wrote after a checkpoint that follows this many snapshots."""
+        numbered = self._numbered(names.SNAPSHOT_PATTERN)
+        return self._named(_ENDINGS) + [path for number, path in numbered if number >= snapshots]
+
+    def delete(self, paths: Iterable[Path]) -> None:
+        for path in paths:
+            with atomic.explained(path, "deleted"):
+                path.unlink(missing_ok=True)
+
+    def delete_drafts(self) -> None:
+        self.delete([p for p in self.path.iterdir() if atomic.DRAFT_PATTERN.fullmatch(p.name)])
+
+    def set_aside(self, checkpoint: Path) -> None:
+        """Keep a damaged checkpoint from counting as one of those to keep."""
+        with atomic.explained(checkpoint, "renamed"):
+            checkpoint.replace(checkpoint.with_name(f"{checkpoint.name}.damaged"))
+
+    def write_case(self, case: Case, protected: Path | None) -> None:
+        """Write case.toml, or beside it if that is the user's own file or a `protected` one."""
+        text = _CASE_HEADING + case.to_toml()
+        for path in (self.path / names.CASE, self.path / _CASE_BESIDE_USERS):
+            with atomic.explained(path, "read"):
+                old = path.read_text(encoding="utf-8", errors="replace") if path.exists() else None
+            if old == text:
+                return
+            if old is None or (old.startswith(_CASE_HEADING) and not is_same(path, protected)):
+                atomic.write_text(path, text)
+                return
+
+    def summary(self) -> dict[str, Any]:
+        """The last run's summary, or nothing if there is no readable one."""
+        with suppress(OSError, ValueError, TypeError):
+            return dict(json.loads((self.path / names.SUMMARY).read_bytes()))
+        return {}
+
+    def _numbered(self, pattern: re.Pattern[str]) -> list[tuple[int, Path]]:
+        with atomic.explained(self.path, "read"):
+            return names.numbered_files(self.path, pattern)
+
+    def _named(self, candidates: Iterable[str]) -> list[Path]:
+        return [self.path / name for name in candidates if (self.path / name).is_file()]
+
+
+def is_same(path: Path, other: Path | None) -> bool:
+    with suppress(OSError):
+        return other is not None and path.samefile(other)
+    return False

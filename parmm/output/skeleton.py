@@ -1,0 +1,106 @@
+"""Lays out an HDF5 file on one rank, with room for fields that all ranks then fill in."""
+
+import errno
+import io
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from parmm import __version__
+from parmm.case import Case
+from parmm.output.format import FORMAT_VERSION
+
+_AXES = "xyz"
+_CENTERS_AT_ONCE = 1 << 18
+
+
+class _PatientFile(io.FileIO):
+    """Hides a failed write from HDF5, which may crash if it cannot close a file."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while rest:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = self.failure or error
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return size or 0
+
+
+@contextmanager
+def editing(path: Path, *, new: bool) -> Iterator[h5py.File]:
+    """An HDF5 file open on this rank alone. A full disk raises a plain OSError."""
+    with _PatientFile(path, "x+" if new else "r+") as raw:
+        try:
+            # From format 1.8 on, HDF5 checksums its own headers; 1.10 is what old viewers read.
+            with h5py.File(
+                raw,
+                "w" if new else "r+",
+                libver=("v108", "v110"),
+                alignment_threshold=1 << 16,
+                alignment_interval=4096,
+            ) as file:
+                yield file
+        finally:
+            if raw.failure:
+                raise raw.failure
+
+
+def lay_out(
+    file: h5py.File, case: Case, time: float, step: int, names: Sequence[str], dtype: np.dtype
+) -> list[int]:
+    """Add the attributes, the cell centers and empty fields. Returns where each field starts."""
+    file.attrs["format_version"] = FORMAT_VERSION
+    file.attrs["time"] = float(time)
+    file.attrs["step"] = int(step)
+    file.attrs["case"] = case.to_toml()
+    file.attrs["parmm_version"] = __version__
+    scales = [_add_centers(file, case, axis) for axis in range(case.grid.dimensions)]
+    offsets = []
+    for name in names:
+        # Contiguous and allocated at once, so that the field has one fixed place in the file.
+        settings = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        settings.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+        settings.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+        field = file.create_dataset(name, case.grid.shape, dtype, dcpl=settings)
+        for dimension, scale in zip(field.dims, reversed(scales), strict=True):
+            dimension.attach_scale(scale)
+        offsets.append(field.id.get_offset())
+    return offsets
+
+
+def reserve(path: Path) -> None:
+    """Claim the file's disk blocks now: MPI-IO can hang or lose data when a disk fills."""
+    if not hasattr(os, "posix_fallocate"):
+        return
+    with path.open("r+b") as file:
+        try:
+            os.posix_fallocate(file.fileno(), 0, path.stat().st_size)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):
+                raise
+
+
+def _add_centers(file: h5py.File, case: Case, axis: int) -> h5py.Dataset:
+    count = case.grid.cells[axis]
+    centers = file.create_dataset(_AXES[axis], (count,), np.float64)
+    for start in range(0, count, _CENTERS_AT_ONCE):
+        stop = min(start + _CENTERS_AT_ONCE, count)
+        centers[start:stop] = case.grid.centers(axis, np.arange(start, stop))
+    centers.make_scale(_AXES[axis])
+    return centers

@@ -1,0 +1,96 @@
+"""Writes one HDF5 file from all ranks, one field at a time."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Protocol
+
+import h5py
+import numpy as np
+from mpi4py import MPI
+
+from parmm.case import Case
+from parmm.output import atomic, skeleton
+from parmm.output.routes import Window, chosen_route
+from parmm.parallel.collective import together
+
+
+class Block(Protocol):
+    @property
+    def window(self) -> Window: ...
+    @property
+    def state_names(self) -> Sequence[str]: ...
+    def field(self, name: str) -> np.ndarray: ...
+
+
+class State(Protocol):
+    """What the files need to know of a simulation."""
+
+    @property
+    def case(self) -> Case: ...
+    @property
+    def comm(self) -> MPI.Intracomm: ...
+    @property
+    def time(self) -> float: ...
+    @property
+    def step(self) -> int: ...
+    @property
+    def dt(self) -> float: ...
+    @property
+    def recoveries(self) -> Mapping[str, int]: ...
+    @property
+    def extras(self) -> Mapping[str, np.ndarray]: ...
+    @property
+    def block(self) -> Block: ...
+
+
+@contextmanager
+def shared_draft(path: Path, comm: MPI.Intracomm) -> Iterator[Path]:
+    """A temporary path, the same on all ranks, which replaces `path` if the block succeeds."""
+    draft = comm.bcast(atomic.draft_of(path))
+    try:
+        yield draft
+        with together(comm), atomic.explained(path):
+            if comm.rank == 0:
+                atomic.publish(draft, path)
+    except BaseException:
+        if comm.rank == 0:
+            atomic.discard(draft)
+        raise
+
+
+def write_fields(
+    draft: Path,
+    path: Path,
+    state: State,
+    names: Sequence[str],
+    dtype: np.dtype,
+    *,
+    furnish: Callable[[h5py.File], None],
+    field: Callable[[str], np.ndarray],
+) -> dict[str, int]:
+    """Write `field(name)` for each name into a draft of `path`. Returns their byte offsets.
+
+    Rank 0 calls `furnish` with the new file, to add whatever else belongs in it.
+    """
+    comm, case = state.comm, state.case
+    starts: list[int] = []
+    with together(comm), atomic.explained(path):
+        if comm.rank == 0:
+            with skeleton.editing(draft, new=True) as file:
+                starts = skeleton.lay_out(file, case, state.time, state.step, names, dtype)
+                furnish(file)
+            skeleton.reserve(draft)
+    offsets = dict(zip(names, comm.bcast(starts), strict=True))
+    with together(comm), atomic.explained(path):
+        if not draft.exists():
+            raise OSError(f"rank {comm.rank} does not see the folder; all nodes must share it")
+    with together(comm), atomic.explained(path):
+        route = chosen_route()(draft, comm, offsets, case.grid.shape, state.block.window, dtype)
+    with together(comm), atomic.explained(path):
+        for name in names:
+            route.write(name, field(name))
+        route.close()
+    with together(comm), atomic.explained(path):
+        route.verify()
+    return offsets
