@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from parmm.errors import CaseError, FileError, ParmmError, UnphysicalError
+from parmm.errors import CaseError, FileError, ParmmError, Stopped, UnphysicalError
 
 if TYPE_CHECKING:
     from parmm.analysis.results import load
@@ -20,6 +20,7 @@ __all__ = [
     "ParmmError",
     "Simulation",
     "Snapshot",
+    "Stopped",
     "UnphysicalError",
     "load",
     "run",

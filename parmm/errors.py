@@ -23,3 +23,9 @@ class FileError(ParmmError, OSError):
     """A file could not be read or written."""
 
     status = 4
+
+
+class Stopped(ParmmError):
+    """A run was asked to stop before its end. It can go on from its checkpoint."""
+
+    status = 75

@@ -1,0 +1,55 @@
+"""`parmm check`: validate a case and say what it will cost, before it is queued."""
+
+import argparse
+import sys
+
+from parmm.cli.arguments import add_case_arguments, overrides_in
+from parmm.cli.messages import speaks
+from parmm.errors import CaseError
+from parmm.runner.wording import by_axis, counted, in_bytes
+
+_MOST_RANKS = 10**7
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_case_arguments(parser)
+    parser.add_argument(
+        "--ranks",
+        type=int,
+        metavar="N",
+        help="the ranks that it will run on (default: those of parallel.layout, or 1)",
+    )
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from parmm.case import Case
+    from parmm.runner.forecast import forecast
+    from parmm.runner.memory import node_memory
+
+    if arguments.ranks is not None and not 1 <= arguments.ranks <= _MOST_RANKS:
+        raise CaseError(f"--ranks {arguments.ranks} should be from 1 to {_MOST_RANKS}.")
+    case = Case.load(arguments.case, overrides_in(arguments))
+    plan = forecast(case, arguments.ranks)
+    cells, memory = case.grid.cells, plan.ranks * plan.bytes_per_rank
+    block = by_axis(-(-count // parts) for count, parts in zip(cells, plan.layout, strict=True))
+    beyond = f", more than this machine's {in_bytes(node_memory())}" * (memory > node_memory())
+    lines = {
+        "grid": f"{by_axis(cells)} cells, {case.grid.geometry}",
+        "materials": ", ".join(f"{name} ({law.eos})" for name, law in case.materials.items()),
+        "initial state": "checked in every cell"
+        if plan.sample == tuple(cells)
+        else f"checked in a sample of {by_axis(plan.sample)} cells; the run checks them all",
+        "layout": f"{by_axis(plan.layout)} on {counted(plan.ranks, 'rank')},"
+        f" in blocks of about {block} cells",
+        "memory per rank": f"{in_bytes(plan.bytes_per_rank)} ({in_bytes(memory)} in all{beyond})",
+        "first time step": f"{plan.first_time_step:.4g}",
+        "steps": f"about {plan.steps:,.0f} if the time step stays so",
+        "disk use": f"about {in_bytes(plan.disk_bytes)}:"
+        f" {counted(plan.snapshots, 'snapshot')} of {in_bytes(plan.snapshot_bytes)},"
+        f" up to {counted(plan.checkpoints, 'checkpoint')} of {in_bytes(plan.checkpoint_bytes)},"
+        f" and {in_bytes(plan.table_bytes)} of history",
+    }
+    if speaks():
+        sys.stdout.write(f"{case.origin} is a valid case.\n")
+        sys.stdout.writelines(f"  {label:17}{text}\n" for label, text in lines.items())
+    return 0

@@ -1,0 +1,111 @@
+"""Shows how a run is going: a bar on a terminal, and plain lines in a log."""
+
+import math
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+from parmm.cli.messages import show
+from parmm.cli.terminal import terminal_width
+from parmm.runner.options import Reporter
+from parmm.runner.wording import as_clock, by_axis, counted
+
+if TYPE_CHECKING:
+    from parmm.simulation import Simulation
+
+
+def reporter_for(quiet: bool) -> Reporter:
+    if quiet:
+        return Reporter()
+    width = terminal_width()
+    return Log() if width is None else Bar(width)
+
+
+class Log(Reporter):
+    """Lines come every two seconds at first, and every minute in a long run."""
+
+    def say(self, text: str) -> None:
+        show(text, sys.stdout)
+
+    def begin(self, simulation: "Simulation", folder: Path | None) -> None:
+        case, self._folder = simulation.case, folder
+        self._began = monotonic()
+        self._first_step, self._first_share = simulation.step, _share_done(simulation)
+        self._next_line = self._began + 2.0
+        self.say(
+            f"{case.title or case.name}: {by_axis(case.grid.cells)} cells,"
+            f" {counted(len(case.materials), 'material')}, to t = {case.time.end:.6g}, on"
+            f" {counted(simulation.comm.size, 'rank')} ({by_axis(simulation.layout)})."
+        )
+
+    def advance(self, simulation: "Simulation") -> None:
+        now = monotonic()
+        if now >= self._next_line:
+            self._next_line = now + min(max(2.0, (now - self._began) / 5), 60.0)
+            self.say(f"{_share_done(simulation):4.0%}  {self._status(simulation)}")
+
+    def end(self, simulation: "Simulation", summary: Mapping[str, Any]) -> None:
+        if summary["status"] != "finished":
+            return
+        cost = summary["ns_per_cell_step"]
+        speed = f" ({cost:.1f} ns per cell per step)" if cost else ""
+        self.say(
+            f"Finished at t = {simulation.time:.6g} after {counted(simulation.step, 'step')}, in"
+            f" {as_clock(summary['seconds']['total']['max'])}{speed}. Results: {self._folder}"
+        )
+
+    def _status(self, simulation: "Simulation") -> str:
+        status = f"t = {simulation.time:<10.5g}  step {simulation.step}"
+        steps, seconds = simulation.step - self._first_step, monotonic() - self._began
+        share = _share_done(simulation)
+        if not steps or share <= self._first_share:
+            return status
+        speed = steps * math.prod(simulation.case.grid.cells) / seconds / 1e6
+        left = min(seconds * (1 - share) / (share - self._first_share), 1e9)
+        return f"{status}  {speed:.3g} Mcells/s  {as_clock(left)} left"
+
+
+class Bar(Log):
+    """Drawn between steps: a thread of its own would take time from the solver."""
+
+    def __init__(self, width: int) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+        self._progress = Progress(
+            BarColumn(bar_width=max(10, min(40, width - 70))),
+            TaskProgressColumn(),
+            TextColumn("{task.description}", markup=False),
+            console=Console(force_terminal=True, width=width),
+            auto_refresh=False,
+            transient=True,
+        )
+        self._task = self._progress.add_task("", total=1.0)
+
+    def say(self, text: str) -> None:
+        with suppress(OSError):
+            self._progress.console.out(text, highlight=False)
+
+    def begin(self, simulation: "Simulation", folder: Path | None) -> None:
+        super().begin(simulation, folder)
+        with suppress(OSError):
+            self._progress.start()
+            self._progress.console.show_cursor()  # a killed run could not bring it back
+
+    def advance(self, simulation: "Simulation") -> None:
+        share, status = _share_done(simulation), self._status(simulation)
+        with suppress(OSError):
+            self._progress.update(self._task, completed=share, description=status, refresh=True)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._progress.stop()
+
+
+def _share_done(simulation: "Simulation") -> float:
+    limits = simulation.case.time
+    by_steps = simulation.step / limits.max_steps if limits.max_steps else 0.0
+    return min(max(simulation.time / limits.end, by_steps), 1.0)

@@ -1,0 +1,97 @@
+"""Keeps a run's folder in step with its simulation. Every method is collective.
+
+A checkpoint is written only after the snapshots and rows that precede it are on the disk, so
+whatever a kill interrupts, the newest checkpoint and the files before it agree.
+"""
+
+from pathlib import Path
+from time import monotonic
+
+from parmm.output import atomic, index
+from parmm.output import format as names
+from parmm.output.checkpoint import write_checkpoint
+from parmm.output.folder import Folder
+from parmm.output.snapshot import chosen_fields, write_snapshot
+from parmm.output.table import Table
+from parmm.parallel.collective import together
+from parmm.runner.resuming import input_fingerprints
+from parmm.simulation import Simulation
+
+_INDEX_PATIENCE = 20  # a long index is rewritten only after this many times its own cost
+_SHORT_INDEX = 100
+
+
+class Archive:
+    def __init__(self, folder: Folder, simulation: Simulation, resumed: list[float] | None) -> None:
+        """`resumed` holds the times of the snapshots before the checkpoint, if there is one."""
+        self._folder, self._simulation = folder, simulation
+        self._leads = simulation.comm.rank == 0
+        self._times = list(resumed or ())
+        self._inputs = input_fingerprints(simulation.case)
+        self._tables: dict[str, Table] = {}
+        self._next_index, self._indexed = 0.0, 0
+        records = simulation.records
+        columns = {names.HISTORY: records.history_columns, names.PROBES: records.probe_columns}
+        with together(simulation.comm):
+            for name in columns if self._leads else ():
+                path = folder.path / name
+                # Old probe rows are cut back even if the probes have since been removed.
+                if name == names.HISTORY or simulation.case.output.probes or path.exists():
+                    step = simulation.step if resumed else None
+                    self._tables[name] = Table(path, columns[name], step)
+            if self._leads and resumed:
+                self._write_index()
+
+    @property
+    def has_this_state(self) -> bool:
+        """Whether the newest snapshot is of the present time."""
+        return self._times[-1:] == [self._simulation.time]
+
+    def snapshot(self) -> Path:
+        simulation = self._simulation
+        path = self._folder.path / names.snapshot_name(len(self._times))
+        write_snapshot(path, simulation)
+        self._times.append(float(simulation.time))
+        with together(simulation.comm):
+            if self._leads and (len(self._times) < _SHORT_INDEX or monotonic() > self._next_index):
+                self._write_index()
+        return path
+
+    def record(self, *, settle: bool = False) -> None:
+        """Append the rows noted since last time. To settle, also bring all files up to date."""
+        history, probes = self._simulation.records.drain() or ((), ())
+        rows = {names.HISTORY: history, names.PROBES: probes}
+        with together(self._simulation.comm):
+            for name, table in self._tables.items():
+                table.append(rows[name] or ())
+                if settle:
+                    table.flush()
+            if self._leads and settle and self._indexed != len(self._times):
+                self._write_index()
+
+    def checkpoint(self) -> Path:
+        simulation, folder = self._simulation, self._folder
+        path = folder.path / names.checkpoint_name(simulation.step)
+        self.record(settle=True)
+        write_checkpoint(path, simulation, self._times, self._inputs)
+        with together(simulation.comm):
+            if self._leads:
+                folder.delete(folder.checkpoints()[: -simulation.case.checkpoint.keep])
+        return path
+
+    def failed_state(self) -> Path:
+        path = self._folder.path / names.FAILED_STATE
+        self.record(settle=True)
+        write_snapshot(path, self._simulation, complete=True)
+        return path
+
+    def _write_index(self) -> None:
+        started, folder, case = monotonic(), self._folder.path, self._simulation.case
+        numbered = [(names.snapshot_name(n), time) for n, time in enumerate(self._times)]
+        with atomic.explained(folder, "read"):
+            present = {path.name for path in folder.iterdir()}  # users delete some to make room
+        snapshots = [(name, time) for name, time in numbered if name in present]
+        text = index.index_text(case, snapshots, chosen_fields(case))
+        atomic.write_text(folder / index.NAME, text)
+        self._indexed = len(numbered)
+        self._next_index = monotonic() + _INDEX_PATIENCE * (monotonic() - started)

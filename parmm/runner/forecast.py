@@ -1,0 +1,109 @@
+"""Checks a case's initial state and estimates its cost, in bounded time and memory, without MPI."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from parmm.case import Case
+from parmm.initial import initial_patch
+from parmm.parallel.layout import bytes_per_rank, choose_layout
+from parmm.scheme.estimate import first_time_step
+
+_MOST_VALUES = 1 << 23  # cells times regions and materials: about a second's work
+_WINDOW_CELLS = 1 << 16
+_HEADER_BYTES = 20_000
+_BYTES_PER_NUMBER = 16  # in a CSV file
+
+
+@dataclass(frozen=True)
+class Forecast:
+    layout: tuple[int, ...]
+    bytes_per_rank: int
+    sample: tuple[int, ...]  # the cells examined along each axis, x first
+    first_time_step: float
+    steps: float
+    snapshots: int
+    snapshot_bytes: int
+    checkpoints: int
+    checkpoint_bytes: int
+    table_bytes: float
+
+    @property
+    def ranks(self) -> int:
+        return math.prod(self.layout)
+
+    @property
+    def disk_bytes(self) -> float:
+        files = self.snapshots * self.snapshot_bytes + self.checkpoints * self.checkpoint_bytes
+        return files + self.table_bytes
+
+
+def forecast(case: Case, ranks: int | None) -> Forecast:
+    layout = choose_layout(case, ranks or math.prod(case.parallel.layout or ()))
+    strides = _strides(case)
+    dt = _examine(case, strides)
+    steps = max(np.ceil(case.time.end / dt), _outputs_until(case, case.time.end))
+    reached = case.time.end
+    if case.time.max_steps is not None and case.time.max_steps < steps:
+        steps, reached = case.time.max_steps, min(case.time.max_steps * dt, reached)
+    output, cells = case.output, math.prod(case.grid.cells)
+    value_bytes = 4 if output.precision == "single" else 8
+    columns = len(case.field_names) * (1 + len(output.probes or ())) + 2
+    return Forecast(
+        layout=layout,
+        bytes_per_rank=bytes_per_rank(case, layout),
+        sample=tuple(len(range(0, n, s)) for n, s in zip(case.grid.shape, strides, strict=True))[
+            ::-1
+        ],
+        first_time_step=dt,
+        steps=steps,
+        snapshots=1 + int(min(_outputs_until(case, reached), steps)),
+        snapshot_bytes=cells * value_bytes * len(output.fields or case.field_names) + _HEADER_BYTES,
+        checkpoints=case.checkpoint.keep + 1,  # an old one goes only after the new one is safe
+        checkpoint_bytes=cells * 8 * (len(case.field_names) - 1) + _HEADER_BYTES,
+        table_bytes=steps / output.history_every * columns * _BYTES_PER_NUMBER,
+    )
+
+
+def _examine(case: Case, strides: tuple[int, ...]) -> float:
+    """Build the initial state window by window. Returns the first time step."""
+    for notice in case.notices:
+        warnings.warn(notice, stacklevel=1)
+    dt, covered = math.inf, np.zeros(len(case.regions), bool)
+    for window in _windows(case.grid.shape, strides):
+        patch = initial_patch(case, window)
+        dt = min(dt, first_time_step(case, patch))
+        covered |= np.asarray(patch.covered, bool)
+    cells = "no cell" if max(strides) == 1 else "no cell of the sample"
+    for region in np.flatnonzero(~covered):
+        warnings.warn(f"{case.origin}: regions[{region}] covers {cells}.", stacklevel=1)
+    return dt
+
+
+def _strides(case: Case) -> tuple[int, ...]:
+    """Thin out the axis with the most cells until the sample is small enough."""
+    budget = max(_MOST_VALUES // (len(case.regions) + len(case.materials)), _WINDOW_CELLS)
+    shape, strides = np.array(case.grid.shape, float), [1] * case.grid.dimensions
+    while np.prod(np.ceil(shape / strides)) > budget:
+        axis = int(np.argmax(shape / strides))
+        strides[axis] += 1 + strides[axis] // 8
+    return tuple(strides)
+
+
+def _windows(shape: tuple[int, ...], strides: tuple[int, ...]) -> Iterator[tuple[slice, ...]]:
+    room, parts = _WINDOW_CELLS, []
+    for count, stride in zip(shape[::-1], strides[::-1], strict=True):
+        taken = min(room, len(range(0, count, stride)))
+        room, span = room // taken, taken * stride
+        parts.append([slice(at, min(at + span, count), stride) for at in range(0, count, span)])
+    return product(*parts[::-1])
+
+
+def _outputs_until(case: Case, time: float) -> int:
+    """The snapshots after the first, if the run ends at this time."""
+    regular = math.ceil(time / case.output.every - 1e-9) - 1 if case.output.every else 0
+    return max(regular, 0) + sum(0 < listed < time for listed in case.output.times or ()) + 1

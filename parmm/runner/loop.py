@@ -1,0 +1,147 @@
+"""Steps a simulation to its end or to a stop, and writes its files on the way."""
+
+import json
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from time import monotonic
+
+from parmm.errors import FileError, Stopped, UnphysicalError
+from parmm.output import atomic
+from parmm.output.folder import STOP as STOP_FILE
+from parmm.output.folder import Folder
+from parmm.output.format import SUMMARY
+from parmm.parallel.collective import together
+from parmm.runner.archive import Archive
+from parmm.runner.options import Reporter
+from parmm.runner.summary import summarize
+from parmm.runner.watch import CHECKPOINT, RECORD, STOP, STOP_REASONS, Watch
+from parmm.simulation import Simulation
+
+_RECORD_STEPS = 1024  # bounds the rows that wait in memory
+_PHASES = ("start_up", "stepping", "snapshots", "checkpoints", "history")
+
+
+@dataclass
+class Loop:
+    """With no archive only the summary is written, and with no folder nothing is."""
+
+    simulation: Simulation
+    folder: Folder | None
+    archive: Archive | None
+    watch: Watch
+    reporter: Reporter
+    started: float
+    _seconds: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_PHASES, 0.0))
+    _first_step: int = 0
+
+    def run(self) -> None:
+        """Collective. Returns at the end of the case, and raises if the run ends otherwise."""
+        self._first_step = self.simulation.step
+        self._seconds["start_up"] = monotonic() - self.started
+        try:
+            stop_reason = self._step_on()
+            checkpoint = self._write_checkpoint()
+        except (UnphysicalError, FileError) as error:
+            failure = self._with_evidence(error) if isinstance(error, UnphysicalError) else error
+            with suppress(FileError):  # the first failure is the one to tell of
+                self._conclude(status="failed", error=str(failure))
+            raise failure from None
+        if stop_reason is None:
+            self._conclude(status="finished")
+            return
+        self._conclude(status="stopped", stop_reason=stop_reason)
+        where = f"Stopped ({stop_reason}) at step {self.simulation.step}"
+        kept = f"--resume goes on from {checkpoint}" if checkpoint else "--no-output kept nothing"
+        raise Stopped(f"{where}, t = {self.simulation.time:.6g}. {kept}.")
+
+    def _step_on(self) -> str | None:
+        """Returns why the run stopped early, if it did."""
+        simulation, case = self.simulation, self.simulation.case
+        every_steps = case.checkpoint.every_steps or math.inf
+        if simulation.step == 0 or simulation.finished:
+            self._write_snapshot()
+        while not simulation.finished:
+            output_time = case.next_output_time(simulation.time)
+            request = self._step_until(output_time, every_steps)
+            if simulation.time >= output_time or simulation.finished:
+                self._write_snapshot()
+            if simulation.finished:
+                break
+            if request >= STOP:
+                return STOP_REASONS[request - STOP]
+            if request == CHECKPOINT or simulation.step % every_steps == 0:
+                self._write_checkpoint()
+            elif self.archive:
+                with self._timing("history"):
+                    self.archive.record()
+        return None
+
+    def _step_until(self, output_time: float, every_steps: float) -> int:
+        """Take steps until there is something to write. Returns the ranks' last request."""
+        simulation, take_step, request = (
+            self.simulation,
+            self.simulation.take_step,
+            self.watch.request,
+        )
+        with self._timing("stepping"):
+            for _ in range(int(min(_RECORD_STEPS, every_steps - simulation.step % every_steps))):
+                agreed = take_step(request())
+                if agreed >= RECORD or simulation.time >= output_time or simulation.finished:
+                    break
+        return agreed
+
+    def _write_snapshot(self) -> None:
+        if self.archive is None or self.archive.has_this_state:
+            return
+        started = monotonic()
+        with self._timing("snapshots"):
+            path = self.archive.snapshot()
+        self.watch.wrote_snapshot(monotonic() - started)
+        self._tell_of(path)
+
+    def _write_checkpoint(self) -> Path | None:
+        path, started = None, monotonic()
+        if self.archive:
+            with self._timing("checkpoints"):
+                path = self.archive.checkpoint()
+            self._tell_of(path)
+        self.watch.wrote_checkpoint(monotonic() - started)
+        return path
+
+    def _tell_of(self, path: Path) -> None:
+        simulation = self.simulation
+        self.reporter.say(
+            f"Wrote {path.name} at t = {simulation.time:.6g}, step {simulation.step}."
+        )
+
+    def _with_evidence(self, error: UnphysicalError) -> UnphysicalError:
+        if self.archive is None:
+            return error
+        try:
+            evidence = f"The last good state is in {self.archive.failed_state()}."
+        except FileError as second:
+            evidence = f"The last good state is lost: {second}"
+        return UnphysicalError(f"{error} {evidence}")
+
+    def _conclude(self, **outcome: str) -> None:
+        simulation = self.simulation
+        seconds = {**self._seconds, "total": monotonic() - self.started}
+        summary = summarize(simulation, outcome, self._first_step, seconds)
+        with together(simulation.comm):
+            if summary and self.folder:
+                atomic.write_text(self.folder.path / SUMMARY, json.dumps(summary, indent=2) + "\n")
+                if outcome["status"] != "failed":
+                    with suppress(OSError):  # it is obeyed, and must not stop the next run too
+                        (self.folder.path / STOP_FILE).unlink()
+        self.reporter.end(simulation, summary)
+
+    @contextmanager
+    def _timing(self, phase: str) -> Iterator[None]:
+        started = monotonic()
+        try:
+            yield
+        finally:
+            self._seconds[phase] += monotonic() - started

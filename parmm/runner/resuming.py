@@ -1,0 +1,119 @@
+"""Picks the checkpoint to go on from, and checks that it belongs to this case."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+from pydantic import BaseModel
+
+from parmm.case import Case
+from parmm.errors import CaseError, FileError
+from parmm.formula import Formula
+from parmm.output.checkpoint import Checkpoint
+from parmm.output.format import NewerFormatError
+
+# These sections make it another flow. Parameters count through the values that they set.
+_FIXED = ("grid", "materials", "boundary", "regions", "initial", "physics")
+# These may change, which is how a failed run is rescued.
+_NUMERICAL = ("scheme.", "time.cfl", "physics.min_pressure")
+_MOST_DIFFERENCES = 6
+
+
+def newest_good_checkpoint(paths: list[Path], comm: MPI.Intracomm) -> tuple[Checkpoint, list[Path]]:
+    """Collective. The checkpoint, and the damaged ones that are newer. `paths` is oldest first."""
+    faults: dict[Path, str] = {}
+    for path in reversed(paths):
+        try:
+            checkpoint = Checkpoint(path, comm)
+        except NewerFormatError:
+            raise
+        except FileError as error:
+            faults[path] = str(error)
+            continue
+        for fault in faults.values() if comm.rank == 0 else ():
+            warnings.warn(f"{fault} Going on from {path.name}.", stacklevel=1)
+        return checkpoint, list(faults)
+    raise FileError(
+        f"No checkpoint can be used. {' '.join(faults.values())} Nothing was changed: restore one,"
+        " or start again with --overwrite."
+    )
+
+
+def input_fingerprints(case: Case) -> dict[str, str]:
+    """The content of each material's table, which the case's text only points to."""
+    return {
+        f"materials.{name}": str(law.fingerprint())
+        for name, law in case.materials.items()
+        if any(isinstance(value, Path) for _, value in law)
+    }
+
+
+def check_same_flow(checkpoint: Checkpoint, case: Case) -> None:
+    """Refuse a case that is not the checkpoint's, and warn of changed numerics."""
+    earlier = Case.from_toml(checkpoint.case_text)
+    before, now = dict(_settings(earlier)), dict(_settings(case))
+    changes = {
+        key: f"{key} was {_shown(before.get(key))} and is now {_shown(now.get(key))}"
+        for key in {**before, **now}
+        if _meaning(before.get(key)) != _meaning(now.get(key))
+    }
+    for key, fingerprint in input_fingerprints(case).items():
+        if checkpoint.inputs.get(key, fingerprint) != fingerprint:
+            changes[key] = f"the table of {key} has other values"
+    refused = [change for key, change in changes.items() if not key.startswith(_NUMERICAL)]
+    if refused:
+        if len(refused) > _MOST_DIFFERENCES:
+            refused[_MOST_DIFFERENCES:] = [f"and {len(refused) - _MOST_DIFFERENCES} more"]
+        raise CaseError(
+            f"{checkpoint.path} is of another case: {'; '.join(refused)}. Undo that to resume, or"
+            " start anew with another --output or with --overwrite."
+        )
+    if case.time.end < checkpoint.time:
+        raise CaseError(
+            f"time.end = {case.time.end} is before {checkpoint.path}, which is at"
+            f" t = {checkpoint.time}. A run can only be resumed towards a later time."
+        )
+    if changes:
+        warnings.warn(
+            f"From step {checkpoint.step} on the numerics differ: {'; '.join(changes.values())}.",
+            stacklevel=1,
+        )
+
+
+def _settings(case: Case) -> Iterator[tuple[str, Any]]:
+    yield "the list of materials", list(case.materials)
+    yield "time.cfl", case.time.cfl
+    for section in (*_FIXED, "scheme"):
+        yield from _leaves(section, getattr(case, section))
+
+
+def _leaves(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, BaseModel):
+        fields = type(value).model_fields
+        value = {field.alias or name: getattr(value, name) for name, field in fields.items()}
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            yield from _leaves(f"{key}.{name}", item)
+    elif isinstance(value, list | tuple) and any(isinstance(v, BaseModel | Formula) for v in value):
+        for position, item in enumerate(value, start=1):
+            yield from _leaves(f"{key}[{position}]", item)
+    else:
+        yield key, value
+
+
+def _meaning(value: Any) -> Any:
+    if isinstance(value, Path):
+        return Path  # an input may have moved since
+    return value.program if isinstance(value, Formula) else value
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Formula):
+        numbers = [operand for operation, operand in value.program if operation == "number"]
+        # The text alone would not show a changed parameter.
+        return f'"{value.text}" (numbers {numbers})' if value.variables else str(value())
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_shown, value))}]"
+    return "not set" if value is None else str(value)

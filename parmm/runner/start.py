@@ -1,0 +1,186 @@
+"""Sets a run up. Nothing in the folder changes until the case has proved good."""
+
+import math
+import os
+from collections.abc import Mapping
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+from parmm.case import Case
+from parmm.errors import CaseError
+from parmm.output.checkpoint import Checkpoint
+from parmm.output.folder import STOP, Folder, is_same
+from parmm.parallel.collective import together
+from parmm.parallel.layout import choose_layout
+from parmm.runner.archive import Archive
+from parmm.runner.guard import ending_all_ranks
+from parmm.runner.loop import Loop
+from parmm.runner.memory import check_memory
+from parmm.runner.options import Options, Reporter
+from parmm.runner.resuming import check_same_flow, newest_good_checkpoint
+from parmm.runner.signals import Signals
+from parmm.runner.walltime import deadline
+from parmm.runner.watch import LeadingWatch, Watch
+from parmm.simulation import Simulation
+
+
+def execute(
+    source: Any,
+    overrides: Mapping[str, Any] | None,
+    options: Options,
+    signals: Signals,
+    comm: MPI.Intracomm,
+    reporter: Reporter | None = None,
+) -> Simulation:
+    """Collective. Run a case and return the finished simulation, whose grid stays distributed."""
+    with ending_all_ranks(comm), ExitStack() as cleanup:
+        with together(comm):
+            options.check()
+            case = Case.load(source, overrides)
+            layout = choose_layout(case, comm.size)
+        with together(comm):
+            check_memory(case, layout, comm)
+        case_file = Path(source) if isinstance(source, str | os.PathLike) else None
+        listener = reporter if reporter and comm.rank == 0 else Reporter()
+        start = _Start(case, case_file, options, comm, listener, cleanup)
+        simulation = start.build_simulation()
+        if not start.was_finished(simulation):
+            archive = start.prepare_folder(simulation)
+            watch = start.watch(simulation, signals)
+            listener.begin(simulation, start.folder.path if start.folder else None)
+            Loop(simulation, start.folder, archive, watch, listener, options.started).run()
+        return simulation
+
+
+class _Start:
+    """The steps before the first step, in order. Rank 0 alone looks at the folder."""
+
+    def __init__(
+        self,
+        case: Case,
+        case_file: Path | None,
+        options: Options,
+        comm: MPI.Intracomm,
+        reporter: Reporter,
+        cleanup: ExitStack,
+    ) -> None:
+        self._case, self._case_file, self._options = case, case_file, options
+        self._comm, self._reporter, self._cleanup = comm, reporter, cleanup
+        self._checkpoint: Checkpoint | None = None
+        self._damaged: list[Path] = []
+        path = options.folder or (options.parent / case.name if options.parent else None)
+        self.folder = Folder(path) if path else None
+
+    def build_simulation(self) -> Simulation:
+        comm, options = self._comm, self._options
+        if self.folder:
+            self._cleanup.callback(self.folder.unlock)
+            self._choose_checkpoint(self.folder)
+        try:
+            return Simulation(
+                self._case,
+                comm,
+                initial=None if self._checkpoint else options.initial,
+                restart=self._checkpoint,
+                record=self.folder is not None and not options.summary_only,
+                announce=self._reporter.say,
+            )
+        finally:
+            if self._checkpoint:
+                self._checkpoint.close()
+
+    def was_finished(self, simulation: Simulation) -> bool:
+        """Whether an earlier run did everything, down to its summary."""
+        if not (self.folder and self._checkpoint and simulation.finished):
+            return False
+        summary = self._comm.bcast(self.folder.summary() if self._comm.rank == 0 else None)
+        done = (summary.get("status"), summary.get("steps")) == ("finished", simulation.step)
+        if done:
+            self._reporter.say(f"The run in {self.folder.path} has already finished.")
+        return done
+
+    def prepare_folder(self, simulation: Simulation) -> Archive | None:
+        folder, checkpoint, options = self.folder, self._checkpoint, self._options
+        if folder is None:
+            return None
+        with together(self._comm):
+            if self._comm.rank == 0:
+                folder.lock()
+                if checkpoint is None and folder.checkpoints() and options.resume:
+                    raise CaseError(f"Another run has just written to {folder.path}. Try again.")
+                folder.delete(self._to_delete(folder))
+                folder.delete_drafts()
+                for path in self._damaged:
+                    folder.set_aside(path)
+                if not options.summary_only:
+                    folder.write_case(self._case, None if checkpoint else self._case_file)
+        if options.summary_only:
+            return None
+        return Archive(folder, simulation, checkpoint.snapshot_times if checkpoint else None)
+
+    def watch(self, simulation: Simulation, signals: Signals) -> Watch:
+        if self._comm.rank > 0:
+            return Watch(signals)
+        case, options = self._case, self._options
+        state_bytes = 8 * len(simulation.block.state_names) * math.prod(case.grid.cells)
+        return LeadingWatch(
+            signals,
+            deadline=deadline(options.wall_time, options.started) if self.folder else math.inf,
+            checkpoint_minutes=case.checkpoint.every_minutes,
+            stop_file=self.folder.path / STOP if self.folder else None,
+            state_bytes=0 if options.summary_only else state_bytes,
+            report=partial(self._reporter.advance, simulation),
+        )
+
+    def _choose_checkpoint(self, folder: Folder) -> None:
+        comm, paths = self._comm, []
+        with together(comm):
+            if comm.rank == 0:
+                paths = self._look_into(folder)
+        if not (paths := comm.bcast(paths)):
+            return
+        self._checkpoint, self._damaged = newest_good_checkpoint(paths, comm)
+        self._cleanup.callback(self._checkpoint.close)
+        with together(comm):
+            if comm.rank == 0:
+                check_same_flow(self._checkpoint, self._case)
+                if self._options.summary_only:
+                    raise CaseError(
+                        f"--no-output cannot continue the results in {folder.path}. Leave it out."
+                    )
+        self._reporter.say(f"Resuming from {self._checkpoint.path}.")
+
+    def _look_into(self, folder: Folder) -> list[Path]:
+        """Refuse a folder that will not do, before any work. Returns checkpoints to resume from."""
+        folder.check_writable()
+        if not folder.path.exists():
+            return []
+        folder.lock()
+        if self._options.resume and (checkpoints := folder.checkpoints()):
+            return checkpoints
+        self._to_delete(folder)
+        return []
+
+    def _to_delete(self, folder: Folder) -> list[Path]:
+        """The old results that this run replaces, if it is allowed to."""
+        options, checkpoint = self._options, self._checkpoint
+        old = (
+            folder.results_after(len(checkpoint.snapshot_times)) if checkpoint else folder.results()
+        )
+        if old and not (options.overwrite or options.resume):
+            raise CaseError(
+                f"{folder.path} already holds results. Give --resume to go on with them,"
+                " --overwrite to replace them, or another --output."
+            )
+        tables = [value for law in self._case.materials.values() for _, value in law]
+        for needed in (self._case_file, self._case.initial.source, *tables):
+            if isinstance(needed, Path) and any(is_same(path, needed) for path in old):
+                raise CaseError(
+                    f"{needed} is an input of this run, and also one of the results that it would"
+                    f" replace in {folder.path}. Copy it elsewhere, or give another --output."
+                )
+        return old
