@@ -1,6 +1,6 @@
 """The shell commands of docs/cluster.md, for the tests and CI to run as they stand.
 
-    python3 tests/cluster/page.py "One run"
+python3 tests/cluster/page.py "One run"
 """
 
 import re

@@ -15,7 +15,12 @@ pytestmark = pytest.mark.slow
 
 # Open MPI refuses root, and more ranks than cores, unless it is told otherwise.
 ALLOWANCES = dict.fromkeys(
-    ["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe"], "1"
+    [
+        "OMPI_ALLOW_RUN_AS_ROOT",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM",
+        "OMPI_MCA_rmaps_base_oversubscribe",
+    ],
+    "1",
 )
 
 

@@ -11,6 +11,9 @@ from parmm.errors import ParmmError
 from tools.scaling import commands
 from tools.start import CHECKOUT, cores
 
+# The one beside this Python belongs to its MPI.
+MPIEXEC = [shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"]
+
 
 def count(text: str) -> int:
     if int(text) < 1:
@@ -40,8 +43,7 @@ def run_options() -> argparse.ArgumentParser:
     add("--steps", type=count, default=300, help="of each run (300)")
     add("--repeats", type=count, default=3, help="the fastest counts (3)")
     add("--output", type=Path, metavar="DIR", help="(output/scaling/<command>)")
-    own = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
-    add("--launcher", type=shlex.split, default=[own], help="takes -n RANKS (mpiexec)")
+    add("--launcher", type=shlex.split, default=MPIEXEC, help="takes -n RANKS (mpiexec)")
     return parser
 
 
@@ -81,6 +83,8 @@ def main(words: list[str] | None = None) -> int:
     page.set_defaults(action=commands.page)
 
     arguments = parser.parse_args(words)
+    if getattr(arguments, "sbatch", None) is not None and arguments.launcher is not MPIEXEC:
+        parser.error("with --sbatch, the launcher is the one of jobs/site.sh")
     try:
         arguments.action(arguments)
     except ParmmError as error:
