@@ -33,6 +33,22 @@ def beside(typing_context: Any, record: Any, count: Any) -> Any:
 
 
 @intrinsic
+def no_overlap(typing_context: Any) -> Any:
+    """Promise that what the calling function writes through one argument, no other one reaches.
+
+    Two lines one lane apart interleave, so the compiler's own test would choose scalar code.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        for argument in builder.function.args:
+            if isinstance(argument.type, ir.PointerType):
+                argument.add_attribute("noalias")
+        return context.get_dummy_value()
+
+    return types.void(), generate
+
+
+@intrinsic
 def equal_lanes(typing_context: Any, first: Any, second: Any) -> Any:
     """How many lanes in a row, up to COMPARED_AT_ONCE, agree on the records' first field."""
 

@@ -1,0 +1,1 @@
+"""How the grid is shared among ranks, and how they talk."""

@@ -1,0 +1,80 @@
+"""The Cartesian communicator: which block is whose, and the messages between neighbors."""
+
+import weakref
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+from mpi4py import MPI
+
+Cuts = list[list[int]]  # for x and y: where each block starts, and where the last one ends
+Window = tuple[slice, ...]  # a part of the grid, in array order
+
+
+class Cartesian:
+    """Ranks laid out along (x, y). Its messages cannot mix with those of `comm`'s other users."""
+
+    def __init__(self, comm: MPI.Intracomm, layout: Sequence[int], periodic: Sequence[bool]) -> None:
+        self.comm = comm.Create_cart(layout[::-1], periodic[::-1], reorder=False)
+        weakref.finalize(self, _free, [self.comm]).atexit = False
+        self._mine, self._all = np.zeros(2), np.zeros(2)
+
+    def window(self, cuts: Cuts, rank: int) -> Window:
+        places = self.comm.Get_coords(rank)
+        return tuple(slice(*edges[n : n + 2]) for edges, n in zip(cuts[::-1], places, strict=True))
+
+    def neighbors(self, axis: int) -> dict[int, int]:
+        """The other rank beyond each end of an axis that has one."""
+        ranks = self.comm.Shift(self.comm.dim - 1 - axis, 1)
+        return {end: r for end, r in enumerate(ranks) if r not in (MPI.PROC_NULL, self.comm.rank)}
+
+    def largest(self, first: float, second: float) -> list[float]:
+        """The maxima over all ranks, in one reduction. A maximum is exact in any order."""
+        if self.comm.size == 1:
+            return [first, second]
+        self._mine[0], self._mine[1] = first, second
+        self.comm.Allreduce(self._mine, self._all, MPI.MAX)
+        return self._all.tolist()
+
+
+class Links:
+    """One message each way to each neighbor on an axis, of at most `words` doubles.
+
+    Receives are persistent. Sends are not, since their length follows the mixed cells.
+    """
+
+    def __init__(self, ranks: Cartesian, axis: int, words: int) -> None:
+        self._comm, self.neighbors = ranks.comm, ranks.neighbors(axis)
+        self.outgoing = {end: np.empty(words) for end in self.neighbors}
+        self.incoming = {end: np.empty(words) for end in self.neighbors}
+        self._receives = [
+            self._comm.Recv_init(self.incoming[end], rank, tag=1 - end)
+            for end, rank in self.neighbors.items()
+        ]
+        self._pending: list[MPI.Request] = []
+        weakref.finalize(self, _free, self._receives).atexit = False
+
+    def listen(self) -> None:
+        MPI.Prequest.Startall(self._receives)
+        self._pending = list(self._receives)
+
+    def send(self, end: int, words: int) -> None:
+        self._pending.append(self._comm.Isend(self.outgoing[end][:words], self.neighbors[end], end))
+
+    def wait(self) -> None:
+        MPI.Request.Waitall(self._pending)
+
+
+def overlap(first: Window, second: Window) -> Window | None:
+    common = tuple(
+        slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(first, second, strict=True)
+    )
+    return common if all(part.start < part.stop for part in common) else None
+
+
+def _free(handles: Sequence[MPI.Comm | MPI.Request]) -> None:
+    """MPI has only some thousands of communicators, and a study may make more simulations."""
+    if not MPI.Is_finalized():
+        for handle in handles:
+            with suppress(MPI.Exception):
+                handle.Free()

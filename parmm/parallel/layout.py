@@ -1,0 +1,75 @@
+"""How many ranks go along each axis. This needs no MPI, so that a run can be planned anywhere."""
+
+from collections.abc import Iterator
+from math import isqrt, prod
+
+from parmm.case import Case
+from parmm.errors import CaseError
+
+# Three states of four doubles and a tag, one byte of marks, and a share for mixed cells.
+_BYTES_PER_CELL = 3 * (4 * 8 + 4) + 1 + 6
+_BYTES_PER_PART = 32
+_BYTES_PER_PROCESS = 200 * 2**20
+
+
+def ghost_layers(case: Case) -> int:
+    """How far the stencil reaches, and so how thin a block may be."""
+    return 2 * case.scheme.order
+
+
+def choose_layout(case: Case, ranks: int) -> tuple[int, ...]:
+    """The ranks along (x, y): those of the case, or those with the least work in a block."""
+    cells, thinnest = case.grid.cells, ghost_layers(case)
+    most = [max(length // thinnest, 1) for length in cells]
+    grid = " × ".join(map(str, cells))
+    if layout := case.parallel.layout:
+        if prod(layout) != ranks:
+            raise CaseError(
+                f"parallel.layout = {list(layout)} takes {prod(layout)} ranks, but there are {ranks}."
+            )
+        if any(count > limit for count, limit in zip(layout, most, strict=True)):
+            raise CaseError(
+                f"parallel.layout = {list(layout)} cuts {grid} cells into blocks thinner than the"
+                f" stencil's {thinnest} cells. The largest layout that fits is {most},"
+                f" with {prod(most)} ranks."
+            )
+        return tuple(layout)
+    if fitting := list(_fitting(ranks, most)):
+        return min(fitting, key=lambda layout: _work(cells, layout, thinnest))
+    fewer = next(n for n in range(min(ranks, prod(most)), 0, -1) if any(_fitting(n, most)))
+    overall = f" (or {prod(most)}, if there are more)" if fewer < prod(most) else ""
+    raise CaseError(
+        f"{ranks} ranks would cut {grid} cells into blocks thinner than the stencil's {thinnest}"
+        f" cells. The largest rank count that fits is {fewer}{overall}."
+    )
+
+
+def even_cuts(length: int, blocks: int) -> list[int]:
+    """Where each block of an axis starts, and where the last one ends."""
+    return [length * block // blocks for block in range(blocks + 1)]
+
+
+def bytes_per_rank(case: Case, layout: tuple[int, ...]) -> int:
+    """An estimate of the largest rank's memory."""
+    ghosts = 2 * ghost_layers(case)
+    cells = prod(-(-n // ranks) + ghosts for n, ranks in zip(case.grid.cells, layout, strict=True))
+    # The upwind flux spreads its interfaces: allow for two materials in a quarter of the cells.
+    is_smeared = case.scheme.interface == "upwind" and len(case.materials) > 1
+    parts = 3 * 3 * _BYTES_PER_PART // 4 if is_smeared else 0
+    return _BYTES_PER_PROCESS + cells * (_BYTES_PER_CELL + parts)
+
+
+def _fitting(ranks: int, most: list[int]) -> Iterator[tuple[int, ...]]:
+    layouts: set[tuple[int, ...]] = {(ranks,)}
+    if len(most) == 2:
+        pairs = [(n, ranks // n) for n in range(1, isqrt(ranks) + 1) if ranks % n == 0]
+        layouts = {*pairs, *(pair[::-1] for pair in pairs)}
+    for layout in sorted(layouts):
+        if all(count <= limit for count, limit in zip(layout, most, strict=True)):
+            yield layout
+
+
+def _work(cells: tuple[int, ...], layout: tuple[int, ...], ghosts: int) -> int:
+    """The largest block's cost, in cells. Starting a row costs more than starting a column."""
+    overheads = (12 * ghosts, 4 * ghosts)
+    return prod(-(-n // ranks) + extra for n, ranks, extra in zip(cells, layout, overheads, strict=False))

@@ -1,0 +1,166 @@
+"""One rank's part of the grid: its memory, and the kernels that act on it."""
+
+from collections.abc import Mapping
+from math import inf
+
+import numpy as np
+
+from parmm.case import Case
+from parmm.scheme import lines, transfer
+from parmm.scheme.boundaries import fill_ends
+from parmm.scheme.cells import (
+    DENSITY,
+    ENERGY,
+    MOMENTUM_X,
+    MOMENTUM_Y,
+    Box,
+    empty_cells,
+    interior,
+    with_room,
+)
+from parmm.scheme.closure import MaterialTable
+from parmm.scheme.geometry import ghost_widths, images, is_flat, metric
+from parmm.scheme.lines import Cell, Scheme
+from parmm.scheme.plain import quantity_names, stored
+from parmm.scheme.sides import Sides
+from parmm.scheme.stage import Axis
+from parmm.scheme.survey import survey
+from parmm.scheme.sweep import sweep
+from parmm.scheme.totals import FIRST_MASS, Sum, Tally, collect
+
+# A block holds three states. The first is kept until a step has proved good.
+START, MIDDLE, FINISH = range(3)
+
+_INTERFACES = {
+    "upwind": lines.UPWIND,
+    "antidiffusive": lines.ANTIDIFFUSIVE,
+    "geometric": lines.GEOMETRIC,
+}
+_STORED = {
+    "density": DENSITY,
+    "momentum_x": MOMENTUM_X,
+    "momentum_y": MOMENTUM_Y,
+    "total_energy": ENERGY,
+}
+
+
+class Block:
+    """The cells in `window`, a tuple of slices of the grid in array order."""
+
+    def __init__(
+        self, case: Case, window: tuple[slice, ...], far_fields: Mapping[str, np.ndarray]
+    ) -> None:
+        self.case, self.window = case, window
+        self.state_names = quantity_names(case)
+        if case.grid.dimensions == 1:
+            self.state_names.remove("momentum_y")
+        self.ghosts = ghost_widths(case)
+        self._materials = {name: index for index, name in enumerate(case.materials)}
+        self._table = MaterialTable(case.materials.values())
+        self.scheme = scheme_of(case, self._table)
+
+        ranges = window[::-1]
+        lengths = [owned.stop - owned.start for owned in ranges]
+        shape = (lengths[1] if len(ranges) == 2 else 1, lengths[0])
+        self.states = [empty_cells(shape, self.ghosts, len(case.materials)) for _ in range(3)]
+        self.box = interior(self.states[START])
+        self.marks = np.zeros(self.states[START].tags.shape, np.uint8)
+        self.has_marked_cells = False
+        self.sides = [Sides(case, axis, ranges, self.marks, far_fields) for axis in range(len(ranges))]
+        self._axes = [
+            Axis(axis == 0, not is_flat(case, axis), metric(case, axis, owned), self.marks)
+            for axis, owned in enumerate(ranges)
+        ]
+        self._spacing = (*case.grid.spacing, inf)[:2]
+        ghost_cells = self.marks.size - shape[0] * shape[1]
+        self._ghost_parts = ghost_cells * (len(case.materials) + 1)
+        self._inner_parts = [0, 0, 0]
+
+        widths = [case.grid.volumes(a, images(case, a, owned)[0]) for a, owned in enumerate(ranges)]
+        sums, counts = Sum.zeros(FIRST_MASS + len(case.materials)), np.zeros(len(case.materials), int)
+        tally = Tally(False, sums, counts, widths[0], widths[1] if len(widths) == 2 else np.ones(1))
+        self._tallies = (tally, tally._replace(is_on=True))
+
+    def store(self, state: np.ndarray, window: tuple[slice, ...]) -> None:
+        """Set the cells of a window from a plain state."""
+        box = self.box_of(window)
+        self.states[START] = stored(state, self.states[START], box.first_row, box.first_column)
+        self.seal(START)
+
+    def seal(self, state: int) -> None:
+        """Note that a state's own cells are complete, and keep room for its ghosts' parts."""
+        cells = self.states[state] = with_room(self.states[state], self._ghost_parts)
+        self._inner_parts[state] = cells.used[0]
+
+    def sweep(self, source: int, target: int, axis: int, dt: float) -> None:
+        states, direction = self.states, self._axes[axis]
+        if self.has_marked_cells:
+            direction = direction._replace(general=True)
+        ratio = dt / self._spacing[axis]
+        while not sweep(states[source], states[target], self.scheme, direction, ratio):
+            states[target] = with_room(states[target], len(states[target].parts))
+        self.seal(target)
+
+    def accept_step(self) -> None:
+        for items in (self.states, self._inner_parts):
+            items[START], items[FINISH] = items[FINISH], items[START]
+
+    def forget_ghosts(self, state: int) -> None:
+        self.states[state].used[0] = self._inner_parts[state]
+
+    def fill_outer_ghosts(self, state: int, axis: int, with_corners: bool) -> None:
+        if self.sides[axis].has_outer_end:
+            margin = 0 if with_corners else self.ghosts[1 - axis]
+            fill_ends(self.states[state], self.sides[axis].ends, margin, self.scheme)
+
+    def survey(self, state: int, with_totals: bool) -> float:
+        return survey(self.states[state], self.scheme, *self._spacing, self._tallies[with_totals])
+
+    def take_totals(self) -> np.ndarray:
+        """The sums of the last survey with totals: see `totals.collect`."""
+        totals = np.empty((FIRST_MASS + len(self._materials), 3))
+        lanes = min(lines.WIDTH + 2, self.box.end_column)
+        collect(self._tallies[True], lanes, totals)
+        return totals
+
+    def box_of(self, window: tuple[slice, ...]) -> Box:
+        """Where a window of the grid lies in the block's arrays."""
+        bounds = [0, 1] if len(window) == 1 else []
+        for part, own, ghosts in zip(window, self.window, self.ghosts[: len(window)], strict=True):
+            bounds += [part.start - own.start + ghosts, part.stop - own.start + ghosts]
+        return Box(*map(int, bounds))
+
+    def field(
+        self, name: str, window: tuple[slice, ...] | None = None, state: int = START
+    ) -> np.ndarray:
+        """A field on the block or a window of it. The array is good until the next call or step."""
+        cells, box = self.states[state], self.box_of(window or self.window)
+        rows, columns = box.end_row - box.first_row, box.end_column - box.first_column
+        idle = self.states[FINISH if state == MIDDLE else MIDDLE].conserved
+        out = idle.reshape(-1)[: rows * columns].reshape(rows, columns)
+        conserved = cells.conserved[box.first_row : box.end_row, :, box.first_column : box.end_column]
+        if name in _STORED:
+            out[:] = conserved[:, _STORED[name]]
+        elif name in ("velocity_x", "velocity_y"):
+            momentum = MOMENTUM_X if name == "velocity_x" else MOMENTUM_Y
+            np.divide(conserved[:, momentum], conserved[:, DENSITY], out=out)
+        elif name == "pressure":
+            transfer.read_pressure(cells, box, self.scheme, out)
+        else:
+            by_mass = name.startswith("partial_density_")
+            material = name.removeprefix("partial_density_" if by_mass else "fraction_")
+            transfer.read_material(cells, box, self._materials[material], by_mass, out)
+        return out if len(self.window) == 2 else out[0]
+
+
+def scheme_of(case: Case, table: MaterialTable) -> Scheme:
+    """The kernels' settings. They point into the table, which must outlive them."""
+    cutoff = case.physics.min_pressure
+    return Scheme(
+        ring=Cell.zeros(lines.RING),
+        materials=table.records,
+        cutoff=-inf if cutoff is None else float(cutoff),
+        second_order=case.scheme.order == 2,
+        two_impedances=case.scheme.acoustic == "two-impedance",
+        interface=_INTERFACES[case.scheme.interface],
+    )

@@ -1,0 +1,102 @@
+"""Fills the ghost cells beyond the sides of the grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from parmm.jit import compilable, inlined
+from parmm.jit.compiler import entry
+from parmm.jit.records import Flags
+from parmm.scheme.riemann import Side, two_impedances
+from parmm.scheme.cells import DENSITY, ENERGY, MOMENTUM_X, MOMENTUM_Y, Cells
+from parmm.scheme.closure import Form
+from parmm.scheme.lines import Scheme
+from parmm.scheme.transfer import closed_cell, copy_cell
+
+NEIGHBOR, PERIODIC, WALL, OUTFLOW, NON_REFLECTING, INFLOW = range(6)
+
+
+class Ends(NamedTuple):
+    """What lies beyond the two ends of an axis, indexed [end, position along the side]."""
+
+    along_x: bool
+    kinds: Flags
+    outside: Cells  # the inflow's state, or the far field
+
+
+@entry
+def fill_ends(cells: Cells, ends: Ends, margin: int, scheme: Scheme) -> None:
+    """Fill the ghosts of one axis, but for `margin` positions at both ends of each side."""
+    along_x, ghosts = ends.along_x, cells.ghosts_x
+    length = cells.tags.shape[1 if along_x else 0] - 2 * ghosts
+    # Layer by layer, since a block thinner than the stencil is mirrored more than once.
+    for depth in range(1, ghosts + 1):
+        for end in range(2):
+            if ends.kinds[end, 0] == NEIGHBOR:
+                continue
+            edge, outward = (ghosts + length - 1, 1) if end else (ghosts, -1)
+            ghost = edge + outward * depth
+            for position in range(margin, ends.kinds.shape[1] - margin):
+                kind = ends.kinds[end, position]
+                row, column = _indices(ghost, position, along_x)
+                if kind == INFLOW:
+                    source, j, i = ends.outside, end, position
+                else:
+                    image = _image(kind, edge, ghost, outward, length)
+                    source, (j, i) = cells, _indices(image, position, along_x)
+                copy_cell(source, j, i, cells, row, column)
+                if kind == WALL:
+                    cells.conserved[row, MOMENTUM_X if along_x else MOMENTUM_Y, column] *= -1.0
+                elif kind == NON_REFLECTING and depth == 1:
+                    _meet_far_field(cells, row, column, ends, end, position, scheme)
+
+
+@inlined
+def _indices(along: int, across: int, along_x: bool) -> tuple[int, int]:
+    return (across, along) if along_x else (along, across)
+
+
+@inlined
+def _image(kind: int, edge: int, ghost: int, outward: int, length: int) -> int:
+    """The index of the cell that a ghost copies."""
+    if kind == PERIODIC:
+        return ghost - outward * length
+    if kind == WALL:
+        return 2 * edge + outward - ghost
+    return ghost - outward
+
+
+@compilable
+def _meet_far_field(
+    cells: Cells, row: int, column: int, ends: Ends, end: int, position: int, scheme: Scheme
+) -> None:
+    """Turn a copy of the edge cell into the state between it and the far field.
+
+    No wave comes in but the one that the far field itself sends.
+    """
+    normal, outward = MOMENTUM_X if ends.along_x else MOMENTUM_Y, 1.0 if end else -1.0
+    ghost, far = cells.conserved[row, :, column], ends.outside.conserved[end, :, position]
+    form, p, stiffness = closed_cell(cells, row, column, scheme)
+    far_form, far_p, far_stiffness = closed_cell(ends.outside, end, position, scheme)
+    inner = Side(outward * ghost[normal] / ghost[DENSITY], p)
+    outer = Side(outward * far[normal] / far[DENSITY], far_p)
+    impedance = np.sqrt(stiffness * ghost[DENSITY])
+    if not inner.u * ghost[DENSITY] < impedance:  # the flow leaves faster than sound
+        return
+    # A shock that leaves meets the far field's shock impedance, which is exact for stiffened gases.
+    far_stiffness += (1.0 + 0.5 / far_form.g) * max(p - far_p, 0.0)
+    face = two_impedances(inner, outer, impedance, np.sqrt(far_stiffness * far[DENSITY]))
+    if face.u < 0.0:
+        copy_cell(ends.outside, end, position, cells, row, column)
+        form, p = far_form, far_p
+    before, after = ghost[normal] / ghost[DENSITY], outward * face.u
+    ghost[normal] = ghost[DENSITY] * after
+    ghost[ENERGY] += 0.5 * ghost[DENSITY] * (after * after - before * before)
+    ghost[ENERGY] += form.g * (_bearable(face.p, p, form) - p)
+
+
+@inlined
+def _bearable(wanted: float, present: float, form: Form) -> float:
+    """A pressure as near the wanted one as keeps half of a state's ρc², and its table's range."""
+    least = max(-form.k0 / form.k1 if form.k1 > 0.0 else -np.inf, form.lowest_pressure)
+    return min(max(wanted, 0.5 * (least + present)), 0.5 * (form.highest_pressure + present))

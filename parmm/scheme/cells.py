@@ -1,0 +1,112 @@
+"""How a block's state is stored.
+
+Every cell has a density, two momenta, an energy and a tag. The tag points into a pool of parts,
+at the list of the materials that the cell holds. All pure cells of a material share one list and
+each mixed cell has its own, so time and memory follow the interfaces, not the number of materials.
+"""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from parmm.jit import inlined
+from parmm.jit.pointers import following
+from parmm.jit.records import Floats3D, Int32, Integers, Record, Tags
+
+DENSITY, MOMENTUM_X, MOMENTUM_Y, ENERGY = range(4)
+END = np.iinfo(np.int32).max  # the material of the part that closes a list
+
+
+class Part(Record):
+    """One material in one cell. A cell's parts follow each other in the order of the materials."""
+
+    material: Int32
+    is_mixed: Int32
+    fraction: float  # Z
+    mass: float  # Zρ; a pure cell's shared part has 1, and the cell has the density
+    bias: float  # Z on the face that this part leaves by, over Z in the cell
+
+
+class Cells(NamedTuple):
+    """A rectangle of cells, with its ghosts."""
+
+    conserved: Floats3D  # [row, quantity, column]
+    tags: Tags  # [row, column]
+    parts: Annotated[np.ndarray, Part.dtype, 1]
+    used: Integers  # one number: how much of the pool is taken
+    ghosts_x: int
+    ghosts_y: int
+
+
+class Box(NamedTuple):
+    """A rectangle of indices into the arrays of `Cells`."""
+
+    first_row: int
+    end_row: int
+    first_column: int
+    end_column: int
+
+
+def empty_cells(shape: tuple[int, int], ghosts: tuple[int, int], materials: int) -> Cells:
+    """Room for (rows, columns) cells, with ghosts along (x, y)."""
+    rows, columns = shape[0] + 2 * ghosts[1], shape[1] + 2 * ghosts[0]
+    pure = np.ones(pure_tag(materials), Part.dtype)
+    pure["material"][0::2], pure["material"][1::2] = range(materials), END
+    pure["is_mixed"] = False
+    tags = np.zeros((rows, columns), np.int32)
+    return Cells(np.zeros((rows, 4, columns)), tags, pure, np.array([len(pure)]), *ghosts)
+
+
+def with_room(cells: Cells, parts: int) -> Cells:
+    """The same cells, with a pool that can take this many more parts."""
+    used = cells.used[0]
+    if used + parts <= len(cells.parts):
+        return cells
+    if used + parts >= END:
+        raise MemoryError("A block has more mixed cells than its tags can count. Use more ranks.")
+    pool = np.empty(min(2 * (used + parts), END), Part.dtype)
+    pool[:used] = cells.parts[:used]
+    return cells._replace(parts=pool)
+
+
+@inlined
+def interior(cells: Cells) -> Box:
+    rows, columns = cells.tags.shape
+    return Box(cells.ghosts_y, rows - cells.ghosts_y, cells.ghosts_x, columns - cells.ghosts_x)
+
+
+@inlined
+def pure_tag(material: int) -> int:
+    return 2 * material
+
+
+@inlined
+def write_part(part: Part, material: int, fraction: float, mass: float) -> Part:
+    """Fill in one part of a mixed cell, and return the place of the next."""
+    part.material, part.is_mixed, part.fraction, part.mass = material, 1, fraction, mass
+    return following(part, 1)
+
+
+@inlined
+def seek(part: Part, material: int) -> tuple[Part, float]:
+    """Walk a list up to a material. Returns where the walk stopped, and the material's fraction."""
+    while part.material < material:
+        part = following(part, 1)
+    return part, part.fraction if part.material == material else 0.0
+
+
+@inlined
+def finish_cell(cells: Cells, row: int, column: int, count: int) -> None:
+    """Give a cell the `count` parts that were just written at the free end of the pool."""
+    start = cells.used[0]
+    first = cells.parts[start]
+    density = 0.0
+    for n in range(count):
+        density += following(first, n).mass
+    cells.conserved[row, DENSITY, column] = density
+    if count > 1:
+        following(first, count).material = END
+        cells.tags[row, column] = start
+        cells.used[0] = start + count + 1
+    else:
+        cells.tags[row, column] = pure_tag(first.material) if count else 0

@@ -1,0 +1,163 @@
+"""The remap where materials meet: the fluxes out of mixed cells, and the cells' new parts.
+
+The trust interval of a face whose upwind cell is pure is that one material, so such faces keep
+the fluxes of `remap.py`.
+"""
+
+from math import isfinite
+from typing import NamedTuple
+
+from parmm.jit import compilable, inlined
+from parmm.jit.pointers import following
+from parmm.scheme.cells import (
+    DENSITY,
+    END,
+    ENERGY,
+    MOMENTUM_X,
+    MOMENTUM_Y,
+    Cells,
+    Part,
+    finish_cell,
+    write_part,
+)
+from parmm.scheme.closure import energy_at, kinetic_energy
+from parmm.scheme.colors import choose_fractions, set_trust_intervals
+from parmm.scheme.lagrange import moved_internal_energy
+from parmm.scheme.lines import GEOMETRIC, UPWIND, UPWIND_COLORS, Cell, Medium, parts_of
+from parmm.scheme.remap import set_fluxes
+from parmm.scheme.shapes import Neighborhood, aim_at_shapes
+from parmm.scheme.stage import Stage, areas, inflow, is_marked, swept_volumes
+from parmm.scheme.tension import share_energy
+
+DUST = 1e-14  # smaller fractions are round-off, and would spread through the whole grid
+
+
+class Stream(NamedTuple):
+    """The parts that reach a cell through one face, and what to scale them by."""
+
+    parts: Part
+    volume: float
+    mass: float
+
+
+@compilable
+def drain_mixed_cell(
+    below: Cell,
+    cell: Cell,
+    above: Cell,
+    around: Neighborhood,
+    interface: int,
+    medium: Medium,
+    stage: Stage,
+) -> None:
+    """Set the fluxes on the face that a mixed cell drains by, the one that `around` looks to."""
+    low, high = swept_volumes(below, cell, stage)
+    if around.ahead > 0:
+        face, behind, ahead, entering, leaving = cell, below, above, low, high
+    else:
+        face, behind, ahead, entering, leaving = below, above, below, -high, -low
+    parts, materials, energy = parts_of(cell, medium), medium.materials, moved_internal_energy(cell)
+    is_sharp = interface != UPWIND and not is_marked(cell, UPWIND_COLORS, stage)
+    is_crossed = entering > 0.0 and leaving > 0.0
+    density = cell.density
+    if is_sharp and is_crossed and share_energy(parts, medium, cell.squeeze, energy):
+        room = min(max(1.0 - entering, 0.0) / leaving, 1e300)
+        set_trust_intervals(parts_of(behind, medium), parts, parts_of(ahead, medium), materials, room)
+        if interface == GEOMETRIC:
+            aim_at_shapes(around, medium, leaving * cell.squeeze)
+        choose_fractions(parts, materials)
+        density, energy, part = 0.0, 0.0, parts
+        while part.material != END:
+            material = following(materials, part.material)
+            density += part.bias * part.mass
+            energy += part.bias * part.fraction * (material.g * material.pressure + material.pi)
+            part = following(part, 1)
+    u = cell.normal_momentum * cell.specific_volume
+    v = cell.tangent_momentum * cell.specific_volume
+    set_fluxes(face, density * cell.squeeze, u, v, energy)
+
+
+@compilable
+def remix_cell(
+    below: Cell,
+    cell: Cell,
+    above: Cell,
+    medium: Medium,
+    stage: Stage,
+    target: Cells,
+    row: int,
+    column: int,
+) -> None:
+    """Store a cell's new parts: what stays in it, and what its two neighbors send.
+
+    Adding these up, rather than subtracting fluxes, keeps the density of a small remnant exact.
+    """
+    low, high = swept_volumes(below, cell, stage)
+    low_area, high_area = areas(cell, stage)
+    from_below, volume_below, mass_below = _stream(
+        below, low, stage.ratio * (low_area * below.mass_flux), medium
+    )
+    from_above, volume_above, mass_above = _stream(
+        above, -high, -stage.ratio * (high_area * cell.mass_flux), medium
+    )
+    own = parts_of(cell, medium)
+    own_mass = cell.squeeze if own.is_mixed else cell.squeeze * cell.density
+    staying, leaving = 1.0 - inflow(low, high), inflow(high, low)
+
+    first = new = target.parts[target.used[0]]
+    count, total = 0, 0.0
+    while (material := min(from_below.material, own.material, from_above.material)) != END:
+        fraction, mass = 0.0, 0.0
+        if from_below.material == material:
+            fraction += volume_below * from_below.bias * from_below.fraction
+            mass += mass_below * from_below.bias * from_below.mass
+            from_below = following(from_below, 1)
+        if from_above.material == material:
+            fraction += volume_above * from_above.bias * from_above.fraction
+            mass += mass_above * from_above.bias * from_above.mass
+            from_above = following(from_above, 1)
+        if own.material == material:
+            kept = max(staying - leaving * (own.bias - 1.0), 0.0)
+            fraction += kept * own.fraction
+            mass += kept * own_mass * own.mass
+            own = following(own, 1)
+        if fraction >= DUST:
+            new = write_part(new, material, fraction, mass)
+            count, total = count + 1, total + fraction
+        elif fraction > 0.0:
+            _sweep_up(material, fraction, mass, cell, medium, target, row, column)
+    if count > 1 and (low != 0.0 or high != 0.0):
+        for n in range(count):
+            following(first, n).fraction /= total
+    finish_cell(target, row, column, count)
+
+
+@inlined
+def _stream(neighbor: Cell, volume: float, mass: float, medium: Medium) -> Stream:
+    if not volume > 0.0:
+        return Stream(following(medium.pool, 1), 0.0, 0.0)  # an empty list
+    parts = parts_of(neighbor, medium)
+    return Stream(parts, volume, volume * neighbor.squeeze if parts.is_mixed else mass)
+
+
+@inlined
+def _sweep_up(
+    material: int,
+    fraction: float,
+    mass: float,
+    cell: Cell,
+    medium: Medium,
+    target: Cells,
+    row: int,
+    column: int,
+) -> None:
+    """Dust goes with its momentum and energy: water's would show in the pressure of air."""
+    state = target.conserved[row]
+    own_energy = energy_at(following(medium.materials, material), mass / fraction, cell.pressure)
+    share = mass / state[DENSITY, column]
+    if isfinite(own_energy) and 0.0 < share < 1.0:
+        x, y = state[MOMENTUM_X, column], state[MOMENTUM_Y, column]
+        state[ENERGY, column] -= fraction * own_energy
+        state[ENERGY, column] -= share * kinetic_energy(x, y, 1.0 / state[DENSITY, column])
+        state[MOMENTUM_X, column], state[MOMENTUM_Y, column] = x - share * x, y - share * y
+        state[DENSITY, column] -= mass

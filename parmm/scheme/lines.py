@@ -1,0 +1,179 @@
+"""The lines of scratch cells that a kernel streams the block through.
+
+A line is a piece of one row, short enough to stay in cache. Every stage is a loop along lines,
+whichever axis is swept. Along x a cell's neighbor is the same line moved by one lane, and along
+y it is the next line of a small ring, so nothing is transposed.
+"""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from parmm.jit import compilable, inlined
+from parmm.jit.pointers import COMPARED_AT_ONCE, beside, equal_lanes, following
+from parmm.jit.records import Record
+from parmm.scheme.cells import DENSITY, ENERGY, MOMENTUM_X, MOMENTUM_Y, END, Cells, Part
+from parmm.scheme.closure import (
+    Material,
+    close,
+    form_of,
+    kinetic_energy,
+    mixture_form,
+    pure_form,
+)
+
+WIDTH = 256  # the most cells of a row that are updated at once
+MARGIN = 8  # spare lanes before a line's first cell
+LANES = WIDTH + 5 * MARGIN
+RING = 6  # lines that the widest stencil needs at once
+
+UPWIND, ANTIDIFFUSIVE, GEOMETRIC = range(3)
+# Marks on single cells.
+FIRST_ORDER, UPWIND_COLORS, INLET, SUPERSONIC_INLET = 1, 2, 4, 8
+
+
+class Cell(Record, lanes=LANES):
+    """What the stages know of a cell. "Low" and "high" are its two faces along the swept axis."""
+
+    tag: int
+    run_end: int  # in the first of a run of cells with one tag: the lane after the last
+    # Per unit of the cell's volume on the grid, before the Lagrange step and after it.
+    density: float
+    normal_momentum: float
+    tangent_momentum: float
+    energy: float
+    # At the start of the sweep.
+    specific_volume: float
+    velocity: float
+    internal_energy: float
+    pressure: float
+    stiffness: float  # ρc²
+    impedance: float  # ρc
+    squeeze: float  # 1/L: the cell's volume before the Lagrange step, over its volume after
+    # On the high face.
+    face_velocity: float
+    face_pressure: float
+    mass_flux: float
+    normal_flux: float
+    tangent_flux: float
+    energy_flux: float
+    peak: float  # the fastest signal met in this lane
+    # At second order, or with gravity: the states that the cell shows to its faces.
+    low_velocity: float
+    high_velocity: float
+    low_pressure: float
+    high_pressure: float
+    # At second order: the state after the Lagrange step.
+    moved_density: float
+    moved_velocity: float
+    moved_tangent_velocity: float
+    moved_internal_energy: float
+    # In a general sweep.
+    marks: int
+    low_area: float  # a face's area × the spacing, over the cell's volume
+    high_area: float
+    weight: float  # of half the cell, per unit area: ρgΔx/2
+
+
+class Scheme(NamedTuple):
+    """What all kernels are given."""
+
+    ring: Annotated[np.ndarray, Cell.dtype, 1]
+    materials: Annotated[np.ndarray, Material.dtype, 1]
+    cutoff: float  # the least pressure
+    second_order: bool
+    two_impedances: bool
+    interface: int
+
+
+class Medium(NamedTuple):
+    """What a tag stands for."""
+
+    pool: Part
+    materials: Material
+    cutoff: float
+
+
+@inlined
+def medium_of(cells: Cells, scheme: Scheme) -> Medium:
+    return Medium(cells.parts[0], scheme.materials[0], scheme.cutoff)
+
+
+@inlined
+def parts_of(cell: Cell, medium: Medium) -> Part:
+    return following(medium.pool, cell.tag)
+
+
+@inlined
+def ring_line(scheme: Scheme, slot: int) -> Cell:
+    return beside(following(scheme.ring[0], slot), MARGIN)
+
+
+@inlined
+def whole_vectors(count: int) -> int:
+    """A count rounded up, so that a loop needs no scalar tail. The extra lanes are never used."""
+    return (count + 3) & -4
+
+
+@inlined
+def first_difference(line: Cell, other: Cell, start: int, end: int) -> int:
+    """The first lane from `start` where two lines have different tags, or else `end`."""
+    while start < end:
+        equal = equal_lanes(beside(line, start), beside(other, start))
+        if equal < COMPARED_AT_ONCE:
+            return min(start + equal, end)
+        start += COMPARED_AT_ONCE
+    return end
+
+
+@compilable
+def read_line(
+    line: Cell, count: int, cells: Cells, row: int, column: int, along_x: bool, scheme: Scheme
+) -> None:
+    """Fill a line with cells of the block, and work out their pressures."""
+    state, tags = cells.conserved[row], cells.tags[row, column:]
+    density, energy = state[DENSITY, column:], state[ENERGY, column:]
+    normal = state[MOMENTUM_X if along_x else MOMENTUM_Y, column:]
+    tangent = state[MOMENTUM_Y if along_x else MOMENTUM_X, column:]
+    for i in range(count):
+        rho, m_normal, m_tangent, total, tag = density[i], normal[i], tangent[i], energy[i], tags[i]
+        cell, volume = beside(line, i), 1.0 / rho
+        cell.tag, cell.density, cell.energy = tag, rho, total
+        cell.normal_momentum, cell.tangent_momentum = m_normal, m_tangent
+        cell.specific_volume, cell.velocity = volume, m_normal * volume
+        cell.internal_energy = total - kinetic_energy(m_normal, m_tangent, volume)
+
+    medium, start = medium_of(cells, scheme), 0
+    while start < count:
+        first = beside(line, start)
+        first.run_end = first_difference(line, beside(line, 1), start, count - 1) + 1
+        _close_run(first, first.run_end - start, medium)
+        start = first.run_end
+
+    if scheme.two_impedances:
+        for i in range(whole_vectors(count)):
+            cell = beside(line, i)
+            cell.impedance = np.sqrt(cell.stiffness * cell.density)
+
+
+@inlined
+def _close_run(first: Cell, count: int, medium: Medium) -> None:
+    part, cutoff = parts_of(first, medium), medium.cutoff
+    material = following(medium.materials, part.material)
+    if part.is_mixed:
+        form = mixture_form(part, medium.materials, 1.0, first.internal_energy)
+        first.pressure, first.stiffness = close(form, first.density, first.internal_energy, cutoff)
+        while part.material != END:
+            part.bias = 1.0  # upwind, until a color flux says otherwise
+            part = following(part, 1)
+    elif material.law:
+        for i in range(count):
+            cell = beside(first, i)
+            form = pure_form(material, cell.density, cell.internal_energy)
+            cell.pressure, cell.stiffness = close(form, cell.density, cell.internal_energy, cutoff)
+    else:
+        form = form_of(material)
+        # This overshoots into the next runs, which are closed afterwards.
+        for i in range(whole_vectors(count)):
+            cell = beside(first, i)
+            cell.pressure, cell.stiffness = close(form, cell.density, cell.internal_energy, cutoff)

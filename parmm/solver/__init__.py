@@ -1,0 +1,1 @@
+"""What the time loop stands on: the blocks of all ranks, acting as one grid."""

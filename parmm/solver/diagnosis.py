@@ -1,0 +1,92 @@
+"""Says where and why a run cannot go on."""
+
+from math import inf
+
+import numpy as np
+from mpi4py import MPI
+
+from parmm.eos import mixture
+from parmm.scheme.block import FINISH, START
+from parmm.scheme.plain import quantity_names
+from parmm.scheme.transfer import FIRST_FRACTION
+from parmm.solver.domain import Domain
+from parmm.solver.recovery import unphysical_cells
+
+
+def explain_failed_step(domain: Domain, axes: tuple[int, ...], dt: float) -> str:
+    """Take the step again sweep by sweep, since the second one would bury the cause in NaN."""
+    for count in range(1, len(axes) + 1):
+        domain.sweep(axes[:count], dt)
+        if cause := explain_state(domain, FINISH):
+            return cause
+    return "a ghost cell beyond a side of the grid has no real sound speed."
+
+
+def explain_state(domain: Domain, state: int) -> str | None:
+    """What is wrong with the first unphysical cell, if there is one."""
+    cells = unphysical_cells(domain, state)
+    first = domain.comm.allreduce(cells[0] if len(cells) else inf, MPI.MIN)
+    if first == inf:
+        return None
+    cell = _Cell(domain, int(first), state)
+    if not np.isfinite([cell.density, cell.internal_energy]).all():
+        return f"{cell} is crushed or overfilled, however short the step."
+    if not cell.density > 0:
+        return f"{cell} has the density {cell.density:.6g}."
+    with np.errstate(all="ignore"):
+        pressure = cell.pressure()
+        for name, fraction, mass in cell.parts:
+            law = domain.case.materials[name]
+            if complaint := law.complaint(mass / fraction, pressure):
+                hint = " physics.min_pressure sets a cavitation cut-off." if pressure < 0 else ""
+                return f"in {cell}, {name} has left its law: {complaint.rstrip('.')}.{hint}"
+    return (
+        f"{cell} has no real sound speed at the density {cell.density:.6g} and the internal"
+        f" energy {cell.internal_energy / cell.density:.6g} per unit mass."
+    )
+
+
+def explain_short_step(domain: Domain) -> str:
+    """Name the cell with the fastest signal."""
+    block, laws = domain.block, list(domain.case.materials.values())
+    best = (-inf, 0)
+    for start in range(block.window[0].start, block.window[0].stop, 64):
+        window = (slice(start, min(start + 64, block.window[0].stop)), *block.window[1:])
+        state = np.array([block.field(name, window).copy() for name in quantity_names(domain.case)])
+        fractions, masses = np.split(state[FIRST_FRACTION:], 2)
+        density, pressure = masses.sum(0), block.field("pressure", window)
+        speed = np.sqrt(mixture.stiffness(laws, fractions, masses, pressure) / density)
+        speed = np.fmax(speed, np.hypot(state[0], state[1]) / density)
+        local = np.unravel_index(np.argmax(speed), speed.shape)
+        index = [int(n) + part.start for n, part in zip(local, window, strict=True)]
+        best = max(best, (speed.max(), -int(np.ravel_multi_index(index, domain.case.grid.shape))))
+    fastest, negated_index = domain.comm.allreduce(best, MPI.MAX)
+    return f"signals run at {fastest:.6g} in {_Cell(domain, -negated_index, START)}."
+
+
+class _Cell:
+    """One cell of the grid, known to every rank."""
+
+    def __init__(self, domain: Domain, flat_index: int, state: int) -> None:
+        case = self._case = domain.case
+        index = [int(n) for n in np.unravel_index(flat_index, case.grid.shape)]
+        window = tuple(slice(n, n + 1) for n in index)
+        values = [domain.gather(name, window, state).item() for name in quantity_names(case)]
+        momentum_x, momentum_y, energy = values[:FIRST_FRACTION]
+        self._index = index[::-1]
+        self._fractions, self._masses = np.split(np.array(values[FIRST_FRACTION:]), 2)
+        self.density = self._masses.sum()
+        with np.errstate(all="ignore"):
+            self.internal_energy = energy - 0.5 * np.hypot(momentum_x, momentum_y) ** 2 / self.density
+        everything = zip(case.materials, self._fractions, self._masses, strict=True)
+        self.parts = [part for part in everything if part[1] > 0]
+
+    def pressure(self) -> float:
+        laws = list(self._case.materials.values())
+        return float(mixture.pressure(laws, self._fractions, self._masses, self.internal_energy))
+
+    def __str__(self) -> str:
+        centers = (self._case.grid.centers(axis, np.array([n]))[0] for axis, n in enumerate(self._index))
+        place = ", ".join(f"{name} = {x:.6g}" for name, x in zip("xy", centers, strict=False))
+        content = ", ".join(f"{name} {fraction:.3g}" for name, fraction, _ in self.parts)
+        return f"cell {self._index} at {place} (fractions: {content})"

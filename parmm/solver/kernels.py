@@ -1,0 +1,31 @@
+"""Gets the machine code to every rank, compiled at most once for each kind of processor."""
+
+from collections.abc import Callable
+
+from mpi4py import MPI
+
+from parmm.case import Case
+from parmm.jit import cache
+from parmm.jit.compiler import load_entries, on_compiling
+from parmm.parallel.collective import sleeping_barrier
+from parmm.scheme.closure import MaterialTable
+
+
+def load_kernels(case: Case, comm: MPI.Intracomm, announce: Callable[[str], None] | None) -> None:
+    def say_so() -> None:
+        if announce and comm.rank == 0:
+            announce("Compiling the kernels. They are kept for later runs.")
+
+    def load() -> None:
+        with on_compiling(say_so):
+            load_entries()
+            MaterialTable(case.materials.values())
+
+    # One rank reads the cache for all, which spares the file system and needs no shared folder.
+    alike = comm.Split(int(cache.build_id()[:7], 16), comm.rank)
+    if alike.rank == 0:
+        load()
+    sleeping_barrier(comm)
+    cache.images.update(alike.bcast(cache.images if alike.rank == 0 else None))
+    alike.Free()
+    load()

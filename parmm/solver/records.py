@@ -1,0 +1,90 @@
+"""The history and the probes: noted by each rank on its own, and merged now and then."""
+
+from math import frexp, fsum, ldexp, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from parmm.case import Case
+from parmm.parallel.cartesian import Window, overlap
+from parmm.scheme.totals import ENERGY, FIRST_MASS
+from parmm.solver.domain import Domain
+
+Row = dict[str, float]
+
+
+class _Note(NamedTuple):
+    totals: np.ndarray
+    probes: Row
+
+
+class Records:
+    def __init__(self, domain: Domain, is_on: bool) -> None:
+        case = domain.case
+        self._domain, self._every = domain, case.output.history_every if is_on else 0
+        self._probes = {
+            name: _cell_at(case, point) for name, point in (case.output.probes or {}).items()
+        }
+        self._probed = [name for name in case.field_names if not name.startswith("partial_")]
+        self._moments: list[Row] = []
+        self._notes: list[_Note] = []
+        self.history_columns = [
+            *("step", "time", "dt"),
+            *(f"mass_{name}" for name in case.materials),
+            *("momentum_x", "momentum_y", "energy"),
+            *(f"mixed_cells_{name}" for name in case.materials),
+        ]
+        columns = [f"{probe}_{field}" for probe in self._probes for field in self._probed]
+        self.probe_columns = ["step", "time", *columns] if columns else []
+
+    def is_due(self, step: int, is_output: bool) -> bool:
+        return self._every > 0 and (is_output or step % self._every == 0)
+
+    def note(self, step: int, time: float, dt: float) -> None:
+        """Keep the totals of the survey that has just been made, and this block's probes."""
+        block = self._domain.block
+        probes = {
+            f"{probe}_{field}": block.field(field, cell).item()
+            for probe, cell in self._probes.items()
+            if overlap(cell, block.window)
+            for field in self._probed
+        }
+        self._moments.append({"step": step, "time": time, "dt": dt})
+        self._notes.append(_Note(block.take_totals(), probes))
+        self._domain.stopwatch.lap("records")
+
+    def drain(self) -> tuple[list[Row], list[Row]]:
+        """The rows of history and of probes since the last call, on rank 0. Collective."""
+        moments, notes, self._moments, self._notes = self._moments, self._notes, [], []
+        mine = np.array([note.totals for note in notes]), [note.probes for note in notes]
+        everyones = self._domain.comm.gather(mine)
+        if everyones is None or not moments:
+            return [], []
+        totals = np.stack([totals for totals, _ in everyones], axis=-1)
+        history = [self._history_row(*pair) for pair in zip(moments, totals, strict=True)]
+        for _, readings in everyones:
+            for moment, reading in zip(moments, readings, strict=True):
+                moment.update(reading)
+        probes = [{column: row[column] for column in self.probe_columns} for row in moments]
+        return history, probes if self._probes else []
+
+    def _history_row(self, moment: Row, totals: np.ndarray) -> Row:
+        """`totals` is indexed [quantity, (value, error, mixed cells), rank]."""
+        sums = [fsum(terms) for terms in totals[:, :2].reshape(len(totals), -1).tolist()]
+        masses, energy = sums[FIRST_MASS:], sums[ENERGY]
+        # Momenta can cancel to nothing, and then their last digits would depend on the cuts.
+        grain = ldexp(1.0, frexp(sqrt(fsum(masses)) * sqrt(abs(energy)))[1] - 72)
+        momenta = [round(momentum / grain) * grain for momentum in sums[:ENERGY]]
+        mixed = totals[FIRST_MASS:, 2].sum(axis=-1).astype(int).tolist()
+        values = [*moment.values(), *masses, *momenta, energy, *mixed]
+        return dict(zip(self.history_columns, values, strict=True))
+
+
+def _cell_at(case: Case, point: tuple[float, ...]) -> Window:
+    """The cell that holds a point. On a face, it is the one above."""
+    grid, cell = case.grid, []
+    for axis, coordinate in enumerate(point):
+        index = int((coordinate - grid.extents[axis][0]) / grid.spacing[axis] + 1e-9)
+        index = min(index, grid.cells[axis] - 1)
+        cell.append(slice(index, index + 1))
+    return tuple(cell[::-1])

@@ -1,0 +1,94 @@
+"""What to change when a step leaves unphysical cells, so that it can be taken again."""
+
+from itertools import product
+
+import numpy as np
+
+from parmm.scheme.block import FINISH
+from parmm.scheme.geometry import images
+from parmm.scheme.lines import FIRST_ORDER, UPWIND_COLORS
+from parmm.solver.domain import Domain
+
+KINDS = ("first_order", "halved_time_step", "upwind_colors")
+
+_MOST_LOCAL_TRIES = 3  # at the full time step
+_HALVINGS_BEFORE_SMEARING = 2
+_MOST_HALVINGS = 12
+_MOST_LISTED_CELLS = 100_000  # beyond this, the whole grid is marked
+_REACH = 2  # the cells whose slopes enter a cell's new state
+
+
+class Recovery:
+    """The remedies for one step, mildest first. Each depends on the grid alone, not on its cuts."""
+
+    def __init__(self, domain: Domain) -> None:
+        self._domain = domain
+        self._local_tries = _MOST_LOCAL_TRIES if domain.case.scheme.order == 2 else 0
+        self._halvings = 0
+        self._seen = np.empty(0, int)
+        self.used: set[str] = set()
+
+    def next_try(self, dt: float) -> float | None:
+        """Prepare another try after one of length dt, and give its length. None if none is left."""
+        scheme, cells = self._domain.case.scheme, self._unphysical_cells()
+        is_new = cells is None or not np.isin(cells, self._seen).all()
+        self._seen = self._seen if cells is None else np.union1d(self._seen, cells)
+        if scheme.order == 2:
+            self._mark(cells, FIRST_ORDER, "first_order")
+            if is_new and self._local_tries:
+                self._local_tries -= 1
+                return dt
+        if self._halvings == _MOST_HALVINGS:
+            return None
+        if self._halvings >= _HALVINGS_BEFORE_SMEARING and scheme.interface != "upwind":
+            self._mark(cells, UPWIND_COLORS, "upwind_colors")
+        self._halvings += 1
+        self.used.add("halved_time_step")
+        return dt / 2
+
+    def clear_marks(self) -> None:
+        block = self._domain.block
+        block.marks &= ~np.uint8(FIRST_ORDER | UPWIND_COLORS)
+        block.has_marked_cells = False
+
+    def _unphysical_cells(self) -> np.ndarray | None:
+        """Their flat indices in the grid, from all ranks. None if they are too many to list."""
+        domain = self._domain
+        mine = unphysical_cells(domain, FINISH)
+        if domain.comm.allreduce(len(mine)) > _MOST_LISTED_CELLS:
+            return None
+        return np.concatenate(domain.comm.allgather(mine))
+
+    def _mark(self, cells: np.ndarray | None, mark: int, kind: str) -> None:
+        """Mark these cells, those within reach of them, and their ghosts."""
+        case, block = self._domain.case, self._domain.block
+        self.used.add(kind)
+        block.has_marked_cells = True
+        if cells is None:
+            block.marks |= mark
+            return
+        held, places, near = [], [], []
+        for axis, index in enumerate(np.unravel_index(cells, case.grid.shape)[::-1]):
+            length = case.grid.cells[axis]
+            distinct, place = np.unique(
+                images(case, axis, block.window[-1 - axis])[0], return_inverse=True
+            )
+            # Cells that the block does not hold go to a spare last place.
+            place_of = np.full(length, len(distinct))
+            place_of[distinct] = range(len(distinct))
+            mode = "wrap" if case.boundary.sides[axis][0] == "periodic" else "clip"
+            near.append([place_of.take(index + n, mode=mode) for n in range(-_REACH, _REACH + 1)])
+            held.append(len(distinct) + 1)
+            places.append(place)
+        marks = np.zeros(held, np.uint8)
+        for indices in product(*near):
+            marks[indices] = mark
+        block.marks |= marks[np.ix_(*places)].T
+
+
+def unphysical_cells(domain: Domain, state: int) -> np.ndarray:
+    """The flat indices in the grid of this block's unphysical cells, in order."""
+    block = domain.block
+    local = np.nonzero(np.isnan(block.field("pressure", state=state)))
+    indices = [index + part.start for index, part in zip(local, block.window, strict=True)]
+    return np.ravel_multi_index(indices, domain.case.grid.shape)

@@ -1,0 +1,90 @@
+"""Fills the blocks with the state that a run starts from."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any, Protocol
+
+import numpy as np
+
+from parmm.initial import initial_patch
+from parmm.parallel.cartesian import Window
+from parmm.parallel.collective import together
+from parmm.scheme.geometry import plain_kind
+from parmm.scheme.plain import plain_state, quantity_names
+from parmm.scheme.sides import far_field_name
+from parmm.solver.domain import Domain
+
+_VALUES_AT_ONCE = 2**19  # set-up works on plain arrays, which must stay small beside the block
+
+
+class Restart(Protocol):
+    """A saved run."""
+
+    @property
+    def time(self) -> float: ...
+    @property
+    def step(self) -> int: ...
+    @property
+    def dt(self) -> float: ...
+    @property
+    def recoveries(self) -> Mapping[str, int]: ...
+    @property
+    def extras(self) -> Mapping[str, np.ndarray]: ...
+    def read(self, name: str, window: Window) -> np.ndarray: ...
+
+
+def paint(domain: Domain, arrays: Mapping[str, Any] | None) -> None:
+    """Start from the case's regions, or from the user's arrays."""
+    case, block = domain.case, domain.block
+    covered = np.zeros(len(case.regions), bool)
+    with together(domain.comm):
+        for window in _pieces(block.window, len(block.state_names)):
+            patch = initial_patch(case, window, arrays)
+            block.store(plain_state(patch), window)
+            covered |= patch.covered if arrays is None else True
+    covered_anywhere = domain.comm.reduce(covered.astype(int))
+    if domain.comm.rank == 0:
+        for index in np.flatnonzero(covered_anywhere == 0):
+            warnings.warn(f"regions[{index}] covers no cell.", stacklevel=3)
+    _hold_far_fields(domain)
+
+
+def restore(domain: Domain, restart: Restart) -> None:
+    block, names = domain.block, quantity_names(domain.case)
+    with together(domain.comm):
+        for window in _pieces(block.window, len(names)):
+            state = np.zeros((len(names), *(part.stop - part.start for part in window)))
+            for name in block.state_names:
+                state[names.index(name)] = restart.read(name, window)
+            block.store(state.reshape(len(names), -1, state.shape[-1]), window)
+    domain.far_fields.update(restart.extras)
+    _hold_far_fields(domain)
+
+
+def _hold_far_fields(domain: Domain) -> None:
+    """Every rank keeps the first state of the cells along each non-reflecting side."""
+    case = domain.case
+    for axis in domain.axes:
+        for end, edge in enumerate((0, case.grid.cells[axis] - 1)):
+            key = far_field_name(axis, end)
+            if plain_kind(case, axis, end) == "non-reflecting" and key not in domain.far_fields:
+                window = [slice(0, length) for length in case.grid.shape]
+                window[-1 - axis] = slice(edge, edge + 1)
+                rows = [domain.gather(name, tuple(window)).ravel() for name in quantity_names(case)]
+                domain.far_fields[key] = np.array(rows)
+
+
+def _pieces(window: Window, quantities: int) -> Iterator[Window]:
+    cells = max(_VALUES_AT_ONCE // quantities, 1)
+    columns = window[-1]
+    for part in _slices(columns, cells):
+        if len(window) == 1:
+            yield (part,)
+        else:
+            for rows in _slices(window[0], cells // (part.stop - part.start)):
+                yield rows, part
+
+
+def _slices(whole: slice, length: int) -> Iterator[slice]:
+    for start in range(whole.start, whole.stop, length):
+        yield slice(start, min(start + length, whole.stop))
