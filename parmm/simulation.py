@@ -4,23 +4,19 @@ from collections.abc import Callable, Mapping
 from math import inf, isnan
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from parmm.case import Case
 from parmm.errors import CaseError, UnphysicalError
 from parmm.parallel.launch import world
+from parmm.scheme.block import FINISH, START, Block
+from parmm.solver import diagnosis, recovery, start
+from parmm.solver.domain import Domain
+from parmm.solver.kernels import load_kernels
+from parmm.solver.records import Records
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
     from parmm.analysis.snapshot import Snapshot
-    from parmm.scheme.block import Block
-
-from parmm.scheme.block import FINISH, START
-from parmm.solver import diagnosis, recovery, start
-from parmm.solver.domain import Domain
-from parmm.solver.kernels import load_kernels
-from parmm.solver.records import Records
 
 _SLIVER = 1e-9  # a step is stretched by this much, rather than leave a sliver after it
 _COLLAPSE = 1e-7  # of the run's mean time step
@@ -70,14 +66,16 @@ class Simulation:
             self.records.note(self.step, self.time, self.dt)
 
     @property
-    def block(self) -> "Block":
+    def block(self) -> Block:
         return self._domain.block
 
     @property
     def finished(self) -> bool:
         """Whether the case's `time.end` or `time.max_steps` has been reached."""
         most_steps = self.case.time.max_steps
-        return self.time >= self.case.time.end or (most_steps is not None and self.step >= most_steps)
+        return self.time >= self.case.time.end or (
+            most_steps is not None and self.step >= most_steps
+        )
 
     def advance(self, to: float | None = None, steps: int | None = None) -> None:
         """Go on to a time, or by a number of steps, whichever comes first, or else to the end."""
@@ -108,7 +106,11 @@ class Simulation:
         is_reversed = self.case.scheme.order == 2 and self.step % 2
         axes = domain.axes[::-1] if is_reversed else domain.axes
         target = min(self.case.next_output_time(self.time), until)
-        dt = target - self.time if target - self.time <= self.next_dt * (1 + _SLIVER) else self.next_dt
+        dt = (
+            target - self.time
+            if target - self.time <= self.next_dt * (1 + _SLIVER)
+            else self.next_dt
+        )
 
         remedies = None
         while True:
@@ -141,7 +143,9 @@ class Simulation:
         domain.sweep(axes, dt)
         domain.set_time(time)
 
-    def _prepare_retry(self, remedies: recovery.Recovery, axes: tuple[int, ...], dt: float) -> float:
+    def _prepare_retry(
+        self, remedies: recovery.Recovery, axes: tuple[int, ...], dt: float
+    ) -> float:
         self.block.take_totals()  # those of the failed try
         if shorter := remedies.next_try(dt):
             return shorter
@@ -150,7 +154,10 @@ class Simulation:
         raise UnphysicalError(f"The solution became unphysical {self._moment()}: {cause}")
 
     def _refuse_collapse(self) -> None:
-        if self.next_dt * self.step < _COLLAPSE * self.time or self.time + self.next_dt == self.time:
+        if (
+            self.next_dt * self.step < _COLLAPSE * self.time
+            or self.time + self.next_dt == self.time
+        ):
             raise UnphysicalError(
                 f"The time step collapsed to {self.next_dt:.3g} {self._moment()}:"
                 f" {diagnosis.explain_short_step(self._domain)}"

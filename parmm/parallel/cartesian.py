@@ -2,10 +2,12 @@
 
 import weakref
 from collections.abc import Sequence
-from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
-from mpi4py import MPI
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
 Cuts = list[list[int]]  # for x and y: where each block starts, and where the last one ends
 Window = tuple[slice, ...]  # a part of the grid, in array order
@@ -14,7 +16,12 @@ Window = tuple[slice, ...]  # a part of the grid, in array order
 class Cartesian:
     """Ranks laid out along (x, y). Its messages cannot mix with those of `comm`'s other users."""
 
-    def __init__(self, comm: MPI.Intracomm, layout: Sequence[int], periodic: Sequence[bool]) -> None:
+    def __init__(
+        self, comm: "MPI.Intracomm", layout: Sequence[int], periodic: Sequence[bool]
+    ) -> None:
+        from mpi4py import MPI  # not above: importing it starts MPI, which is for `launch` to do
+
+        self._maximum, self._nobody = MPI.MAX, MPI.PROC_NULL
         self.comm = comm.Create_cart(layout[::-1], periodic[::-1], reorder=False)
         weakref.finalize(self, _free, [self.comm]).atexit = False
         self._mine, self._all = np.zeros(2), np.zeros(2)
@@ -26,14 +33,14 @@ class Cartesian:
     def neighbors(self, axis: int) -> dict[int, int]:
         """The other rank beyond each end of an axis that has one."""
         ranks = self.comm.Shift(self.comm.dim - 1 - axis, 1)
-        return {end: r for end, r in enumerate(ranks) if r not in (MPI.PROC_NULL, self.comm.rank)}
+        return {end: r for end, r in enumerate(ranks) if r not in (self._nobody, self.comm.rank)}
 
     def largest(self, first: float, second: float) -> list[float]:
         """The maxima over all ranks, in one reduction. A maximum is exact in any order."""
         if self.comm.size == 1:
             return [first, second]
         self._mine[0], self._mine[1] = first, second
-        self.comm.Allreduce(self._mine, self._all, MPI.MAX)
+        self.comm.Allreduce(self._mine, self._all, self._maximum)
         return self._all.tolist()
 
 
@@ -55,26 +62,26 @@ class Links:
         weakref.finalize(self, _free, self._receives).atexit = False
 
     def listen(self) -> None:
-        MPI.Prequest.Startall(self._receives)
+        for receive in self._receives:
+            receive.Start()
         self._pending = list(self._receives)
 
     def send(self, end: int, words: int) -> None:
         self._pending.append(self._comm.Isend(self.outgoing[end][:words], self.neighbors[end], end))
 
     def wait(self) -> None:
-        MPI.Request.Waitall(self._pending)
+        self._pending[0].Waitall(self._pending)
 
 
 def overlap(first: Window, second: Window) -> Window | None:
     common = tuple(
-        slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(first, second, strict=True)
+        slice(max(a.start, b.start), min(a.stop, b.stop))
+        for a, b in zip(first, second, strict=True)
     )
     return common if all(part.start < part.stop for part in common) else None
 
 
-def _free(handles: Sequence[MPI.Comm | MPI.Request]) -> None:
+def _free(handles: Sequence["MPI.Comm | MPI.Request"]) -> None:
     """MPI has only some thousands of communicators, and a study may make more simulations."""
-    if not MPI.Is_finalized():
-        for handle in handles:
-            with suppress(MPI.Exception):
-                handle.Free()
+    for handle in handles:
+        handle.free()

@@ -72,4 +72,6 @@ def _fitting(ranks: int, most: list[int]) -> Iterator[tuple[int, ...]]:
 def _work(cells: tuple[int, ...], layout: tuple[int, ...], ghosts: int) -> int:
     """The largest block's cost, in cells. Starting a row costs more than starting a column."""
     overheads = (12 * ghosts, 4 * ghosts)
-    return prod(-(-n // ranks) + extra for n, ranks, extra in zip(cells, layout, overheads, strict=False))
+    return prod(
+        -(-n // ranks) + extra for n, ranks, extra in zip(cells, layout, overheads, strict=False)
+    )

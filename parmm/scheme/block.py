@@ -66,7 +66,9 @@ class Block:
         self.box = interior(self.states[START])
         self.marks = np.zeros(self.states[START].tags.shape, np.uint8)
         self.has_marked_cells = False
-        self.sides = [Sides(case, axis, ranges, self.marks, far_fields) for axis in range(len(ranges))]
+        self.sides = [
+            Sides(case, axis, ranges, self.marks, far_fields) for axis in range(len(ranges))
+        ]
         self._axes = [
             Axis(axis == 0, not is_flat(case, axis), metric(case, axis, owned), self.marks)
             for axis, owned in enumerate(ranges)
@@ -77,7 +79,10 @@ class Block:
         self._inner_parts = [0, 0, 0]
 
         widths = [case.grid.volumes(a, images(case, a, owned)[0]) for a, owned in enumerate(ranges)]
-        sums, counts = Sum.zeros(FIRST_MASS + len(case.materials)), np.zeros(len(case.materials), int)
+        sums, counts = (
+            Sum.zeros(FIRST_MASS + len(case.materials)),
+            np.zeros(len(case.materials), int),
+        )
         tally = Tally(False, sums, counts, widths[0], widths[1] if len(widths) == 2 else np.ones(1))
         self._tallies = (tally, tally._replace(is_on=True))
 
@@ -138,7 +143,9 @@ class Block:
         rows, columns = box.end_row - box.first_row, box.end_column - box.first_column
         idle = self.states[FINISH if state == MIDDLE else MIDDLE].conserved
         out = idle.reshape(-1)[: rows * columns].reshape(rows, columns)
-        conserved = cells.conserved[box.first_row : box.end_row, :, box.first_column : box.end_column]
+        conserved = cells.conserved[
+            box.first_row : box.end_row, :, box.first_column : box.end_column
+        ]
         if name in _STORED:
             out[:] = conserved[:, _STORED[name]]
         elif name in ("velocity_x", "velocity_y"):

@@ -7,10 +7,10 @@ import numpy as np
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
 from parmm.jit.records import Flags
-from parmm.scheme.riemann import Side, two_impedances
 from parmm.scheme.cells import DENSITY, ENERGY, MOMENTUM_X, MOMENTUM_Y, Cells
 from parmm.scheme.closure import Form
 from parmm.scheme.lines import Scheme
+from parmm.scheme.riemann import Side, two_impedances
 from parmm.scheme.transfer import closed_cell, copy_cell
 
 NEIGHBOR, PERIODIC, WALL, OUTFLOW, NON_REFLECTING, INFLOW = range(6)

@@ -30,7 +30,10 @@ def images(case: Case, axis: int, owned: slice) -> tuple[np.ndarray, np.ndarray]
         for end, edge, outward in ((0, 0, -1), (1, length - 1, 1)):
             beyond = (index - edge) * outward > 0
             if plain_kind(case, axis, end) == "wall":
-                index[beyond], mirrored[beyond] = 2 * edge + outward - index[beyond], ~mirrored[beyond]
+                index[beyond], mirrored[beyond] = (
+                    2 * edge + outward - index[beyond],
+                    ~mirrored[beyond],
+                )
             else:
                 index[beyond] = edge
     return index, mirrored

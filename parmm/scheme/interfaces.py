@@ -62,7 +62,9 @@ def drain_mixed_cell(
     density = cell.density
     if is_sharp and is_crossed and share_energy(parts, medium, cell.squeeze, energy):
         room = min(max(1.0 - entering, 0.0) / leaving, 1e300)
-        set_trust_intervals(parts_of(behind, medium), parts, parts_of(ahead, medium), materials, room)
+        set_trust_intervals(
+            parts_of(behind, medium), parts, parts_of(ahead, medium), materials, room
+        )
         if interface == GEOMETRIC:
             aim_at_shapes(around, medium, leaving * cell.squeeze)
         choose_fractions(parts, materials)

@@ -12,7 +12,7 @@ import numpy as np
 from parmm.jit import compilable, inlined
 from parmm.jit.pointers import COMPARED_AT_ONCE, beside, equal_lanes, following
 from parmm.jit.records import Record
-from parmm.scheme.cells import DENSITY, ENERGY, MOMENTUM_X, MOMENTUM_Y, END, Cells, Part
+from parmm.scheme.cells import DENSITY, END, ENERGY, MOMENTUM_X, MOMENTUM_Y, Cells, Part
 from parmm.scheme.closure import (
     Material,
     close,

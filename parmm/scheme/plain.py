@@ -10,7 +10,9 @@ from parmm.scheme.transfer import FIRST_FRACTION, store
 
 def quantity_names(case: Case) -> list[str]:
     """The rows of a plain state. In one dimension `momentum_y` is zero."""
-    by_material = [f"{kind}_{name}" for kind in ("fraction", "partial_density") for name in case.materials]
+    by_material = [
+        f"{kind}_{name}" for kind in ("fraction", "partial_density") for name in case.materials
+    ]
     return ["momentum_x", "momentum_y", "total_energy", *by_material]
 
 

@@ -91,7 +91,9 @@ def write_line(
         below, cell = beside(lower, i), beside(line, i)
         rho = cell.density + _gain(below.mass_flux, cell.mass_flux, cell, stage)
         m_normal = cell.normal_momentum + _gain(below.normal_flux, cell.normal_flux, cell, stage)
-        m_tangent = cell.tangent_momentum + _gain(below.tangent_flux, cell.tangent_flux, cell, stage)
+        m_tangent = cell.tangent_momentum + _gain(
+            below.tangent_flux, cell.tangent_flux, cell, stage
+        )
         total = cell.energy + _gain(below.energy_flux, cell.energy_flux, cell, stage)
         # A step that overfills a cell is too long. The survey finds the NaN, and it is retaken.
         low, high = swept_volumes(below, cell, stage)

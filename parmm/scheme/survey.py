@@ -5,10 +5,10 @@ from math import inf, isnan
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
 from parmm.jit.pointers import beside, no_overlap
-from parmm.scheme.riemann import Side
-from parmm.scheme.faces import face_between, squared_sound_speed
 from parmm.scheme.cells import Cells, interior
+from parmm.scheme.faces import face_between, squared_sound_speed
 from parmm.scheme.lines import WIDTH, Cell, Scheme, medium_of, read_line, ring_line
+from parmm.scheme.riemann import Side
 from parmm.scheme.totals import Tally, add_line
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
 from parmm.jit.pointers import beside
-from parmm.scheme.faces import solve_faces
 from parmm.scheme.cells import Cells, interior, pure_tag
+from parmm.scheme.faces import solve_faces
 from parmm.scheme.interfaces import drain_mixed_cell, remix_cell
 from parmm.scheme.lagrange import move_cells, predict_sides, show_sides
 from parmm.scheme.lines import (

@@ -3,7 +3,6 @@
 from math import inf
 
 import numpy as np
-from mpi4py import MPI
 
 from parmm.eos import mixture
 from parmm.scheme.block import FINISH, START
@@ -25,7 +24,7 @@ def explain_failed_step(domain: Domain, axes: tuple[int, ...], dt: float) -> str
 def explain_state(domain: Domain, state: int) -> str | None:
     """What is wrong with the first unphysical cell, if there is one."""
     cells = unphysical_cells(domain, state)
-    first = domain.comm.allreduce(cells[0] if len(cells) else inf, MPI.MIN)
+    first = domain.comm.allreduce(cells[0] if len(cells) else inf, min)
     if first == inf:
         return None
     cell = _Cell(domain, int(first), state)
@@ -60,7 +59,7 @@ def explain_short_step(domain: Domain) -> str:
         local = np.unravel_index(np.argmax(speed), speed.shape)
         index = [int(n) + part.start for n, part in zip(local, window, strict=True)]
         best = max(best, (speed.max(), -int(np.ravel_multi_index(index, domain.case.grid.shape))))
-    fastest, negated_index = domain.comm.allreduce(best, MPI.MAX)
+    fastest, negated_index = domain.comm.allreduce(best, max)
     return f"signals run at {fastest:.6g} in {_Cell(domain, -negated_index, START)}."
 
 
@@ -77,7 +76,9 @@ class _Cell:
         self._fractions, self._masses = np.split(np.array(values[FIRST_FRACTION:]), 2)
         self.density = self._masses.sum()
         with np.errstate(all="ignore"):
-            self.internal_energy = energy - 0.5 * np.hypot(momentum_x, momentum_y) ** 2 / self.density
+            self.internal_energy = (
+                energy - 0.5 * np.hypot(momentum_x, momentum_y) ** 2 / self.density
+            )
         everything = zip(case.materials, self._fractions, self._masses, strict=True)
         self.parts = [part for part in everything if part[1] > 0]
 
@@ -86,7 +87,9 @@ class _Cell:
         return float(mixture.pressure(laws, self._fractions, self._masses, self.internal_energy))
 
     def __str__(self) -> str:
-        centers = (self._case.grid.centers(axis, np.array([n]))[0] for axis, n in enumerate(self._index))
+        centers = (
+            self._case.grid.centers(axis, np.array([n]))[0] for axis, n in enumerate(self._index)
+        )
         place = ", ".join(f"{name} = {x:.6g}" for name, x in zip("xy", centers, strict=False))
         content = ", ".join(f"{name} {fraction:.3g}" for name, fraction, _ in self.parts)
         return f"cell {self._index} at {place} (fractions: {content})"

@@ -1,9 +1,9 @@
 """The whole grid as one rank sees it: its own block, and the ghosts that others fill."""
 
 from math import inf, sqrt
+from typing import TYPE_CHECKING
 
 import numpy as np
-from mpi4py import MPI
 
 from parmm.case import Case
 from parmm.parallel.cartesian import Cartesian, Cuts, Links, Window, overlap
@@ -13,11 +13,14 @@ from parmm.scheme.cells import Box
 from parmm.scheme.transfer import most_words, pack, unpack
 from parmm.solver.stopwatch import Stopwatch
 
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
 
 class Domain:
     """All methods are collective."""
 
-    def __init__(self, case: Case, comm: MPI.Intracomm) -> None:
+    def __init__(self, case: Case, comm: "MPI.Intracomm") -> None:
         self.case, self.layout = case, choose_layout(case, comm.size)
         periodic = [sides[0] == "periodic" for sides in case.boundary.sides]
         self.ranks = Cartesian(comm, self.layout, periodic)
@@ -36,7 +39,9 @@ class Domain:
         self._links = []
         for axis in self.axes:
             cells = self.block.ghosts[axis] * self.block.marks.shape[axis]
-            self._links.append(Links(self.ranks, axis, cells * most_words(len(self.case.materials))))
+            self._links.append(
+                Links(self.ranks, axis, cells * most_words(len(self.case.materials)))
+            )
         self._strips = {
             (axis, corners): [_strips(self.block, axis, end, corners) for end in range(2)]
             for axis in self.axes
@@ -75,14 +80,14 @@ class Domain:
                 self.fill_ghosts(MIDDLE, self.axes if self._reads_corners else (axis,))
             target = FINISH if axis == axes[-1] else MIDDLE
             self.block.sweep(source, target, axis, dt)
-            self.stopwatch.lap("sweeps")
+            self.stopwatch.lap("compute")
             source = target
 
     def survey(self, state: int, with_totals: bool, flag: int = 0) -> tuple[float, int]:
         """The CFL time step, 0 if any cell is unphysical, and the largest flag of any rank."""
         self.fill_ghosts(state, self.axes)
         squared_rate = self.block.survey(state, with_totals)
-        self.stopwatch.lap("time_step")
+        self.stopwatch.lap("compute")
         squared_rate, largest_flag = self.ranks.largest(squared_rate, flag)
         self.stopwatch.lap("reduction")
         return self.case.time.cfl / sqrt(squared_rate) if squared_rate else inf, int(largest_flag)

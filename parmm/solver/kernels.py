@@ -1,8 +1,7 @@
 """Gets the machine code to every rank, compiled at most once for each kind of processor."""
 
 from collections.abc import Callable
-
-from mpi4py import MPI
+from typing import TYPE_CHECKING
 
 from parmm.case import Case
 from parmm.jit import cache
@@ -10,8 +9,11 @@ from parmm.jit.compiler import load_entries, on_compiling
 from parmm.parallel.collective import sleeping_barrier
 from parmm.scheme.closure import MaterialTable
 
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
-def load_kernels(case: Case, comm: MPI.Intracomm, announce: Callable[[str], None] | None) -> None:
+
+def load_kernels(case: Case, comm: "MPI.Intracomm", announce: Callable[[str], None] | None) -> None:
     def say_so() -> None:
         if announce and comm.rank == 0:
             announce("Compiling the kernels. They are kept for later runs.")

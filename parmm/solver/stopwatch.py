@@ -2,7 +2,7 @@
 
 from time import perf_counter
 
-PHASES = ("sweeps", "ghosts", "time_step", "reduction", "records", "balance")
+PHASES = ("compute", "ghosts", "reduction", "records", "balance")
 
 
 class Stopwatch:
