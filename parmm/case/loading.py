@@ -134,7 +134,7 @@ class Case(Schema):
     def _check_files(self) -> None:
         for name, law in self.materials.items():
             try:
-                law.load()
+                law.check_files()
             except ParmmError as error:
                 raise type(error)(f"{self.origin}: materials.{name}.file: {error}") from None
 

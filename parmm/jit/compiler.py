@@ -16,7 +16,6 @@ from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from parmm.jit import Function, cache, unregistered
-from parmm.jit.records import Record
 
 # Python's error model would test every division, and reference counts every slice: both stop SIMD.
 # There is no fastmath, which lets a loop's vector body and scalar tail round differently.
@@ -69,7 +68,7 @@ def on_compiling(listener: Callable[[], None]) -> Iterator[None]:
 
 @remembered
 def _callback(function: Callable[..., Any], signature: Any) -> CFunc:
-    callback = CFunc(function, sigutils.normalize_signature(signature), {}, dict(_OPTIONS))
+    callback = CFunc(function, sigutils.normalize_signature(signature), {}, {"error_model": "numpy"})
     callback._cache = _Cache(function)
     callback.compile()
     return callback
@@ -81,8 +80,6 @@ def _numba_type(hint: Any) -> types.Type:
     if get_origin(hint) is Annotated:
         _, dtype, dimensions = get_args(hint)
         return types.Array(numba.from_dtype(dtype), dimensions, "C")
-    if issubclass(hint, Record):
-        return numba.from_dtype(hint.dtype)
     members = get_type_hints(hint, include_extras=True).values()
     return types.BaseTuple.from_types([_numba_type(member) for member in members], hint)
 

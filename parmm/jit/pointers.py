@@ -6,30 +6,47 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
+from parmm.jit.reference import Reference
+
 COMPARED_AT_ONCE = 8
 
 _BYTE, _WORD, _DOUBLE = ir.IntType(8), ir.IntType(64), ir.DoubleType()
 
 
-def _moved(record: Any, element: ir.Type) -> tuple[Any, Any]:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer, count = arguments
-        moved = builder.gep(builder.bitcast(pointer, element.as_pointer()), [count], inbounds=True)
-        return builder.bitcast(moved, pointer.type)
+def _moved(builder: Any, pointer: Any, count: Any, stride: int) -> Any:
+    strides = builder.bitcast(pointer, ir.ArrayType(_BYTE, stride).as_pointer())
+    return builder.bitcast(builder.gep(strides, [count], inbounds=True), _BYTE.as_pointer())
 
-    return record(record, types.int64), generate
+
+@intrinsic
+def element(typing_context: Any, array: Any, index: Any) -> Any:
+    """A record of an array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        return _moved(builder, data, arguments[1], array.dtype.size)
+
+    return Reference(array.dtype)(array, types.int64), generate
 
 
 @intrinsic
 def following(typing_context: Any, record: Any, count: Any) -> Any:
     """The record `count` places further in its array."""
-    return _moved(record, ir.ArrayType(_BYTE, record.size))
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _moved(builder, arguments[0], arguments[1], record.layout.size)
+
+    return record(record, types.int64), generate
 
 
 @intrinsic
 def beside(typing_context: Any, record: Any, count: Any) -> Any:
     """The record `count` lanes further, among interleaved ones."""
-    return _moved(record, _DOUBLE)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _moved(builder, arguments[0], arguments[1], 8)
+
+    return record(record, types.int64), generate
 
 
 @intrinsic

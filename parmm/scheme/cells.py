@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from parmm.jit import inlined
-from parmm.jit.pointers import following
+from parmm.jit.pointers import element, following
 from parmm.jit.records import Floats3D, Int32, Integers, Record, Tags
 
 DENSITY, MOMENTUM_X, MOMENTUM_Y, ENERGY = range(4)
@@ -99,7 +99,7 @@ def seek(part: Part, material: int) -> tuple[Part, float]:
 def finish_cell(cells: Cells, row: int, column: int, count: int) -> None:
     """Give a cell the `count` parts that were just written at the free end of the pool."""
     start = cells.used[0]
-    first = cells.parts[start]
+    first = element(cells.parts, start)
     density = 0.0
     for n in range(count):
         density += following(first, n).mass

@@ -8,7 +8,7 @@ from math import isfinite
 from typing import NamedTuple
 
 from parmm.jit import compilable, inlined
-from parmm.jit.pointers import following
+from parmm.jit.pointers import element, following
 from parmm.scheme.cells import (
     DENSITY,
     END,
@@ -106,9 +106,12 @@ def remix_cell(
     own_mass = cell.squeeze if own.is_mixed else cell.squeeze * cell.density
     staying, leaving = 1.0 - inflow(low, high), inflow(high, low)
 
-    first = new = target.parts[target.used[0]]
+    first = new = element(target.parts, target.used[0])
     count, total = 0, 0.0
-    while (material := min(from_below.material, own.material, from_above.material)) != END:
+    while True:
+        material = min(from_below.material, own.material, from_above.material)
+        if material == END:
+            break
         fraction, mass = 0.0, 0.0
         if from_below.material == material:
             fraction += volume_below * from_below.bias * from_below.fraction

@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from parmm.jit import compilable, inlined
-from parmm.jit.pointers import COMPARED_AT_ONCE, beside, equal_lanes, following
+from parmm.jit.pointers import COMPARED_AT_ONCE, beside, element, equal_lanes, following
 from parmm.jit.records import Record
 from parmm.scheme.cells import DENSITY, END, ENERGY, MOMENTUM_X, MOMENTUM_Y, Cells, Part
 from parmm.scheme.closure import (
@@ -96,7 +96,7 @@ class Medium(NamedTuple):
 
 @inlined
 def medium_of(cells: Cells, scheme: Scheme) -> Medium:
-    return Medium(cells.parts[0], scheme.materials[0], scheme.cutoff)
+    return Medium(element(cells.parts, 0), element(scheme.materials, 0), scheme.cutoff)
 
 
 @inlined
@@ -106,7 +106,7 @@ def parts_of(cell: Cell, medium: Medium) -> Part:
 
 @inlined
 def ring_line(scheme: Scheme, slot: int) -> Cell:
-    return beside(following(scheme.ring[0], slot), MARGIN)
+    return beside(element(scheme.ring, slot), MARGIN)
 
 
 @inlined

@@ -162,7 +162,8 @@ def _remix_fronts(
     medium, (row, column, count) = medium_of(source, scheme), place
     unlike_below = first_difference(below, here, 0, count)
     unlike_above = first_difference(here, above, 0, count)
-    while (i := min(unlike_below, unlike_above)) < count:
+    while min(unlike_below, unlike_above) < count:
+        i = min(unlike_below, unlike_above)
         a, b, c = beside(below, i), beside(here, i), beside(above, i)
         from_below = i == unlike_below and a.face_velocity > 0.0
         from_above = i == unlike_above and b.face_velocity < 0.0

@@ -10,7 +10,7 @@ import numpy as np
 
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
-from parmm.jit.pointers import beside, following
+from parmm.jit.pointers import beside, element, following
 from parmm.jit.records import Floats, Floats2D, Integers, Record
 from parmm.scheme.cells import END
 from parmm.scheme.lines import LANES, Cell, Medium, parts_of
@@ -35,7 +35,7 @@ class Tally(NamedTuple):
 @compilable
 def add_line(tally: Tally, line: Cell, count: int, row: int, column: int, medium: Medium) -> None:
     """Add the cells in lanes 1 to `count`, of which the first is at (row, column)."""
-    sums, widths, height = tally.sums[0], tally.widths[column - 1 :], tally.heights[row]
+    sums, widths, height = element(tally.sums, 0), tally.widths[column - 1 :], tally.heights[row]
     inner_widths = widths[1:]
     for i in range(count):
         cell, lane, volume = beside(line, i + 1), beside(sums, i), inner_widths[i] * height
@@ -66,7 +66,7 @@ def add_line(tally: Tally, line: Cell, count: int, row: int, column: int, medium
 def collect(tally: Tally, lanes: int, totals: Floats2D) -> None:
     """Empty a tally into rows of (value, error, mixed cells), one for each quantity."""
     for quantity in range(len(tally.sums)):
-        total = tally.sums[quantity]
+        total = element(tally.sums, quantity)
         for i in range(1, lanes):
             lane = beside(total, i)
             _add(total, lane.value)

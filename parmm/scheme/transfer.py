@@ -2,7 +2,7 @@
 
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
-from parmm.jit.pointers import following
+from parmm.jit.pointers import element, following
 from parmm.jit.records import Floats, Floats2D, Floats3D
 from parmm.scheme.cells import (
     DENSITY,
@@ -31,16 +31,18 @@ def most_words(materials: int) -> int:
 def store(state: Floats3D, cells: Cells, box: Box) -> None:
     """Fill a box from a plain state, indexed [quantity, row, column]."""
     materials = (len(state) - FIRST_FRACTION) // 2
+    fractions, masses = state[FIRST_FRACTION:], state[FIRST_FRACTION + materials :]
     for j in range(box.end_row - box.first_row):
         for i in range(box.end_column - box.first_column):
             row, column = box.first_row + j, box.first_column + i
             for quantity in range(FIRST_FRACTION):
                 cells.conserved[row, MOMENTUM_X + quantity, column] = state[quantity, j, i]
-            part, count = cells.parts[cells.used[0]], 0
+            part, count = element(cells.parts, cells.used[0]), 0
             for k in range(materials):
-                if (fraction := state[FIRST_FRACTION + k, j, i]) > 0.0:
-                    mass = state[FIRST_FRACTION + materials + k, j, i]
-                    part, count = write_part(part, k, fraction, mass), count + 1
+                fraction, mass = fractions[k, j, i], masses[k, j, i]
+                if fraction > 0.0:
+                    part = write_part(part, k, fraction, mass)
+                    count += 1
             finish_cell(cells, row, column, count)
 
 
@@ -51,7 +53,7 @@ def read_material(cells: Cells, box: Box, material: int, by_mass: bool, out: Flo
         row, values = box.first_row + j, out[j]
         tags, density = cells.tags[row, box.first_column :], cells.conserved[row, DENSITY]
         for i in range(len(values)):
-            part, value = seek(following(cells.parts[0], tags[i]), material)
+            part, value = seek(element(cells.parts, tags[i]), material)
             if by_mass and value > 0.0:
                 value = part.mass if part.is_mixed else density[box.first_column + i]
             values[i] = value
@@ -68,9 +70,9 @@ def read_pressure(cells: Cells, box: Box, scheme: Scheme, out: Floats2D) -> None
 @compilable
 def closed_cell(cells: Cells, row: int, column: int, scheme: Scheme) -> tuple[Form, float, float]:
     """One cell's form, pressure and ρc²."""
-    state, parts = cells.conserved[row, :, column], cells.parts[cells.tags[row, column]]
+    state, parts = cells.conserved[row, :, column], element(cells.parts, cells.tags[row, column])
     kinetic = kinetic_energy(state[MOMENTUM_X], state[MOMENTUM_Y], 1.0 / state[DENSITY])
-    form = cell_form(parts, scheme.materials[0], state[DENSITY], state[ENERGY] - kinetic)
+    form = cell_form(parts, element(scheme.materials, 0), state[DENSITY], state[ENERGY] - kinetic)
     pressure, stiffness = close(form, state[DENSITY], state[ENERGY] - kinetic, scheme.cutoff)
     return form, pressure, stiffness
 
@@ -87,7 +89,7 @@ def pack(cells: Cells, box: Box, message: Floats) -> int:
         for column in range(box.first_column, box.end_column):
             for quantity in range(4):
                 message[n + quantity] = cells.conserved[row, quantity, column]
-            part, header = cells.parts[cells.tags[row, column]], n + 4
+            part, header = element(cells.parts, cells.tags[row, column]), n + 4
             message[header] = 0 if part.is_mixed else cells.tags[row, column]
             n += 5
             while part.material != END and part.is_mixed:
@@ -108,7 +110,7 @@ def unpack(message: Floats, cells: Cells, box: Box) -> None:
             if header >= 0:
                 cells.tags[row, column] = header
                 continue
-            part = cells.parts[cells.used[0]]
+            part = element(cells.parts, cells.used[0])
             for _ in range(-header):
                 part = write_part(part, int(message[n]), message[n + 1], message[n + 2])
                 n += 3
@@ -120,11 +122,11 @@ def copy_cell(source: Cells, j: int, i: int, target: Cells, row: int, column: in
     """Copy the cell at (j, i). A mixed one gets parts, and so a tag, of its own."""
     for quantity in range(4):
         target.conserved[row, quantity, column] = source.conserved[j, quantity, i]
-    part = source.parts[source.tags[j, i]]
+    part = element(source.parts, source.tags[j, i])
     if not part.is_mixed:
         target.tags[row, column] = source.tags[j, i]
         return
-    new, count = target.parts[target.used[0]], 0
+    new, count = element(target.parts, target.used[0]), 0
     while part.material != END:
         new = write_part(new, part.material, part.fraction, part.mass)
         part, count = following(part, 1), count + 1

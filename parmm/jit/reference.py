@@ -1,0 +1,53 @@
+"""Numba's type for a record held by pointer.
+
+Numba's own records are copied when a tuple is returned, and reach their fields through integer
+arithmetic, which hides from the vectorizer what a loop touches.
+"""
+
+import zlib
+from typing import Any
+
+from numba.core import types
+from numba.core.datamodel.models import OpaqueModel
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    register_model,
+)
+
+
+class Reference(types.Type):
+    def __init__(self, layout: types.Record) -> None:
+        self.layout = layout
+        super().__init__(f"Reference{zlib.crc32(str(layout).encode()):x}")
+
+
+register_model(Reference)(OpaqueModel)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = Reference
+
+    def generic_resolve(self, record: Reference, field: str) -> types.Type | None:
+        return record.layout.typeof(field) if field in record.layout.fields else None
+
+
+@lower_getattr_generic(Reference)
+def _load(context: Any, builder: Any, record: Reference, pointer: Any, field: str) -> Any:
+    return builder.load(_address(context, builder, record, pointer, field))
+
+
+@lower_setattr_generic(Reference)
+def _store(context: Any, builder: Any, signature: Any, arguments: Any, field: str) -> None:
+    record, given = signature.args
+    value = context.cast(builder, arguments[1], given, record.layout.typeof(field))
+    builder.store(value, _address(context, builder, record, arguments[0], field))
+
+
+def _address(context: Any, builder: Any, record: Reference, pointer: Any, field: str) -> Any:
+    offset = context.get_constant(types.intp, record.layout.offset(field))
+    kind = context.get_value_type(record.layout.typeof(field))
+    return builder.bitcast(builder.gep(pointer, [offset], inbounds=True), kind.as_pointer())
