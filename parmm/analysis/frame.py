@@ -58,10 +58,7 @@ class Frame(Mapping[str, np.ndarray]):
 
     def __repr__(self) -> str:
         cells = " x ".join(str(count) for count in reversed(self.shape))
-        return (
-            f"<{type(self).__name__} of {self.case.name}: time {self.time:g}, "
-            f"step {self.step}, {cells} cells>"
-        )
+        return f"<{type(self).__name__} at time {self.time:g}, step {self.step}: {cells} cells>"
 
     def __getitem__(self, name: str) -> np.ndarray:
         self.require(name)
@@ -117,7 +114,7 @@ class Frame(Mapping[str, np.ndarray]):
         """Every `stride`-th cell whose center lies in the intervals. Nothing is read yet."""
         centers = self.centers
         if y is not None and len(centers) == 1:
-            raise CaseError(f"{self._label} is 1D: it has no y.")
+            raise CaseError(f"There is no y in {self._label}, which is 1D.")
         strides = np.ravel(stride)
         if strides.dtype.kind not in "iu" or len(strides) not in (1, len(centers)):
             raise CaseError(f"stride = {stride!r}: give a whole number, or one for each axis.")
@@ -149,7 +146,7 @@ class Frame(Mapping[str, np.ndarray]):
             return
         if name in self._recipes or name in self.case.field_names:
             if name in self.case.field_names:
-                cause = f"{self._label} does not hold {name}"
+                cause = f"{name} is not in {self._label}"
             else:
                 cause = f"{name} needs {_some(lacks)}, which {self._label} does not hold"
             raise UnknownField(
@@ -159,7 +156,8 @@ class Frame(Mapping[str, np.ndarray]):
         near = nearest(str(name), known)
         hint = f" Did you mean {near}?" if near else ""
         raise UnknownField(
-            f"{self._label} has no field {name!r}.{hint} It has: {', '.join(self._brief(known))}."
+            f"There is no field {name!r} in {self._label}.{hint} "
+            f"It has: {', '.join(self._brief(known))}."
         )
 
     @property
@@ -168,7 +166,7 @@ class Frame(Mapping[str, np.ndarray]):
 
     @property
     def _label(self) -> str:
-        return str(self.path) if self.path else f"This snapshot of {self.case.name}"
+        return str(self.path) if self.path else "the snapshot"
 
     @cached_property
     def _recipes(self) -> dict[str, Recipe]:

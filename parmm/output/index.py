@@ -22,7 +22,7 @@ def add_viewer_items(file: h5py.File, case: Case, fields: Sequence[str]) -> None
     edges.append(np.array([0.0, np.ptp(edges[0]) / 20]))
     group["x_edges"], group["y_edges"] = edges[:2]
 
-    # Fields go by number, since XDMF cannot quote a path, and a material's name may be anything.
+    # Fields go by number, so that no reader has to parse a material's name in a path.
     for number, name in enumerate(case.field_names):
         if name in fields:
             group[f"field_{number}"] = file[name]

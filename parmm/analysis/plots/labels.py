@@ -1,5 +1,6 @@
 """The words on a picture. Users' names are shown as they are, never read as markup."""
 
+import textwrap
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -47,6 +48,13 @@ def of_axis(case: Case, axis: int) -> str:
 def of_time(time: float) -> str:
     digits, _, power = f"{time:.5g}".partition("e")
     return f"t = {digits}" + (f"×10{str(int(power)).translate(_RAISED)}" if power else "")
+
+
+def heading(parts: Sequence[str]) -> str:
+    """The parts on one line if that is short, or else the first on lines of its own."""
+    if len(parts[0]) <= 30:
+        return ", ".join(filter(None, parts))
+    return f"{textwrap.fill(parts[0], 64)}\n{', '.join(parts[1:])}"
 
 
 def literal(text: Text, words: str) -> None:

@@ -8,6 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from matplotlib.transforms import ScaledTranslation
 
 from parmm.analysis.frame import Frame
@@ -99,11 +100,13 @@ class Map:
             if self.style.limits is None:
                 high = max(-low, high)
                 low = -high
+        # An odd count of colors, or round-off about the middle value would flip between two.
+        colors = colormaps[self.style.colormap or colormap].resampled(255)
         image = self._paint(
             values,
             odd,
             norm=LogNorm(low, high) if scale.log else Normalize(low, high),
-            cmap=colormaps[self.style.colormap or colormap].with_extremes(bad=_NO_VALUE),
+            cmap=colors.with_extremes(bad=_NO_VALUE),
         )
         self._interfaces(not name.startswith(tuple(BLENDS.values())), ink)
         if name != "schlieren":
@@ -141,7 +144,11 @@ class Map:
         for name in fractions[1:] if len(fractions) <= 2 else fractions:
             for line in contour_generator(x, y, np.pad(frame[name], 1, "edge")).lines(0.5):
                 lines += [np.asarray(line) * (1, side) for side in self.sides]
-        self.ax.add_collection(LineCollection(lines, colors=ink, linewidths=0.5), autolim=False)
+        outlines = LineCollection(lines, colors=ink, linewidths=0.4)
+        if ink == "white":
+            # A dark rim keeps the line in sight on the bright end of the color scale.
+            outlines.set_path_effects([withStroke(linewidth=0.9, foreground="black", alpha=0.5)])
+        self.ax.add_collection(outlines, autolim=False)
 
     def _number(self, index: int, inside: np.ndarray) -> None:
         """Write a material's number at the point that lies deepest inside it."""

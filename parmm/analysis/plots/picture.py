@@ -1,7 +1,8 @@
 """One frame's picture: what to show, on which scales, under which title."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 from os import PathLike
 from typing import Any
 
@@ -79,10 +80,14 @@ def scale_of(
     """The scale over all the frames. `known` saves reading a lone frame's values again."""
     if name in BLENDS:
         return Scale(0.0, 1.0)
-    if len(frames[0].shape) == 1 and style.log is None:
-        # Unlike colors, a curve is read well on a linear scale over any range.
-        style = replace(style, log=False)
+    samples: Iterable[tuple[Frame, np.ndarray]]
     samples = ((frame, values(frame, name) if known is None else known) for frame in frames)
+    if len(frames[0].shape) == 1:
+        # Unlike colors, a curve is read well on a linear scale over any range.
+        style = replace(style, log=bool(style.log))
+        if not style.log and name != "schlieren":
+            solutions = (profiles.exact_frame(frame, style) for frame in frames)
+            samples = chain(samples, ((one, one[name]) for one in solutions if one and name in one))
     return survey(name, samples, style)
 
 
@@ -95,7 +100,7 @@ def draw(
 ) -> Any:
     """The frame's figure: a `Page`, unless `ax` is given."""
     name = next(iter(scales))
-    title = labels.of_time(frame.time)
+    words = [frame.case.title, labels.of_time(frame.time)]
     if len(frame.shape) == 1:
         figure = profiles.draw(frame, fields, scales, style, ax)
         if isinstance(figure, Page) and len(scales) > 1:
@@ -108,9 +113,10 @@ def draw(
             map_.blend(name)
         else:
             map_.field(name, fields[name], scales[name])
-        title = f"Schlieren, {title}" if name == "schlieren" else title
+        if name == "schlieren":
+            words.insert(1, "schlieren" if words[0] else "Schlieren")
         figure, heading = map_.ax.figure, map_.ax.set_title(".", fontsize="medium")
-    labels.literal(heading, title if style.title is None else style.title)
+    labels.literal(heading, labels.heading(words) if style.title is None else style.title)
     return figure
 
 

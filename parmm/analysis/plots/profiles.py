@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from parmm.analysis import exact
 from parmm.analysis.frame import Frame
 from parmm.analysis.plots import labels, palette
 from parmm.analysis.plots.page import WIDTH, Page
@@ -16,7 +15,7 @@ from parmm.analysis.plots.style import Style
 from parmm.case import Case
 from parmm.errors import ParmmError
 
-_COMPUTED = "#0072B2"
+_COMPUTED = "#CC3311"
 _EXACT: dict[str, Any] = {"color": "black", "linewidth": 0.7}
 _MOST_DOTS = 200
 # The exact solution is drawn on at least so many cells, to keep its jumps upright.
@@ -54,6 +53,8 @@ def exact_frame(frame: Frame, style: Style) -> Frame | None:
     """The exact solution at the frame's time, over the same span, if one is known."""
     if not style.exact or frame.time == 0:
         return None
+    from parmm.analysis import exact
+
     cells = int(np.clip(frame.case.grid.cells[0], *_EXACT_CELLS))
     try:
         case = Case.load(frame.case, {"grid.cells": [cells]})
@@ -85,7 +86,10 @@ def draw(
         fields = members(frame, name) if name in BLENDS else [name]
         if name in BLENDS:
             for index, field in enumerate(fields):
-                (curve,) = panel.plot(frame.x, frame[field], **palette.line(index))
+                share = frame[field]
+                (curve,) = panel.plot(frame.x, share, **palette.line(index))
+                tint = {"color": curve.get_color(), "alpha": 0.25, "linewidth": 0}
+                panel.fill_between(frame.x, share, rasterized=len(share) > 5000, **tint)
                 entries.append((curve, materials[index]))
         else:
             look = _look(frame) | ({"color": _COMPUTED} if ax is None else {})
