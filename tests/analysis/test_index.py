@@ -10,10 +10,10 @@ import h5py
 import numpy as np
 import pytest
 
+import parmm
 from parmm.output.index import NAME
 from tests.analysis.made_up import GAS, case_of
 from tests.analysis.read_index import describe
-from tests.launching import parmm_command
 
 TIMES = [0.0, 1e-7, 2e-7, 3e-7]
 
@@ -24,11 +24,8 @@ def moved(request, tmp_path_factory):
     velocity = ["x", "10 + y"][: len(cells)]
     regions = [{"material": "é", "density": "x", "pressure": 1, "velocity": velocity}]
     case = case_of(cells, {"é": GAS}, regions=regions, time__end=1e-7, output__every=1e-7)
-    (home / "case.toml").write_text(case.to_toml(), encoding="utf-8")
-    first = ["--set", 'output.fields=["density"]', "--set", "output.precision=single"]
-    for options in (first, ["--resume", "--set", "time.end=3e-7"]):
-        done = parmm_command("case.toml", "--output", "run", *options, cwd=home)
-        assert done.returncode == 0, done.stderr
+    parmm.run(case, {"output.fields": ["density"], "output.precision": "single"}, output=home / "run")
+    parmm.run(case, {"time.end": 3e-7}, output=home / "run", resume=True)
     return (home / "run").rename(home / "moved here")
 
 
@@ -74,8 +71,6 @@ def test_paraview_reads_the_index_with_each_of_its_readers(moved, tmp_path):
 
 def test_vtk_finds_the_velocity_vector_in_a_lone_snapshot(tmp_path):
     from vtkmodules.vtkIOHDF import vtkHDFReader
-
-    import parmm
 
     regions = [{"material": "air", "density": 1, "pressure": 1, "velocity": ["x", "-y"]}]
     parmm.run(case_of(regions=regions, time__max_steps=1), output=tmp_path / "run")

@@ -68,7 +68,7 @@ class Map:
         self._paint(np.nan_to_num(colors, nan=1.0).clip(0, 1))
         self._interfaces(many, "black")
         handles = [
-            Patch(facecolor=palette.color(index), edgecolor="0.2", linewidth=0.5)
+            Patch(facecolor=tuple(palette.color(index)), edgecolor="0.2", linewidth=0.5)
             for index in range(len(names))
         ]
         if self.wide or (many and self.width > 3):

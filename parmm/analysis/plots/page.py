@@ -10,7 +10,7 @@ from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Bbox, BboxTransformFrom
 
 from parmm.errors import CaseError, FileError
 
@@ -39,8 +39,7 @@ class Page(Figure):
         places = [axes.get_position(original=True).transformed(inches) for axes in self.axes]
         self.set_size_inches(box.width, box.height)
         for axes, place in zip(self.axes, places, strict=True):
-            corner = place.p0 - box.p0
-            axes.set_position((*(corner / box.size), *(place.size / box.size)))
+            axes.set_position(place.transformed(BboxTransformFrom(box)))
 
     def show_after_cell(self) -> None:
         """In a notebook, appear when the cell ends, as the figures made in a loop must."""

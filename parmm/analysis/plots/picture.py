@@ -44,7 +44,7 @@ def subjects(frame: Frame, field: str | None, style: Style, alone: bool = False)
     """What each panel shows. Refuses what the frame lacks, and options that would do nothing."""
     flat = len(frame.shape) == 1
     if field is None:
-        usual = _PROFILES if flat else ("materials", "density")
+        usual: Sequence[str] = _PROFILES if flat else ("materials", "density")
         if len(frame.case.materials) == 1:
             usual = (*_PROFILES[:3], "internal_energy") if flat else ("density",)
         names = [name for name in usual if all(need in frame for need in _needs(frame, name))]

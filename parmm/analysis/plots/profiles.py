@@ -88,11 +88,13 @@ def draw(
             for index, field in enumerate(fields):
                 share = frame[field]
                 (curve,) = panel.plot(frame.x, share, **palette.line(index))
-                tint = {"color": curve.get_color(), "alpha": 0.25, "linewidth": 0}
+                tint: dict[str, Any] = {"color": curve.get_color(), "alpha": 0.25, "linewidth": 0}
                 panel.fill_between(frame.x, share, rasterized=len(share) > 5000, **tint)
                 entries.append((curve, materials[index]))
         else:
-            look = _look(frame) | ({"color": _COMPUTED} if ax is None else {})
+            look = _look(frame)
+            if ax is None:
+                look["color"] = _COMPUTED
             (own,) = panel.plot(frame.x, shown(name, values[name], scale), **look)
             own.set_label(style.label)
         if solution is not None and name != "schlieren":
