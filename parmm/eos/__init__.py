@@ -12,6 +12,7 @@ from parmm.eos.linear_hugoniot import LinearHugoniot
 from parmm.eos.mie_gruneisen import MieGruneisen
 from parmm.eos.noble_abel_stiffened import NobleAbelStiffened
 from parmm.eos.stiffened import Stiffened
+from parmm.eos.tabulated import Tabulated
 from parmm.eos.van_der_waals import VanDerWaals
 
 __all__ = ["LAWS", "AnyLaw", "Law"]
@@ -25,6 +26,7 @@ _KINDS: tuple[type[Law], ...] = (
     CochranChan,
     LinearHugoniot,
     MieGruneisen,
+    Tabulated,
 )
 
 LAWS: dict[str, type[Law]] = {kind.model_fields["eos"].default: kind for kind in _KINDS}

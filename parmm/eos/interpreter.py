@@ -93,17 +93,17 @@ def _operate(code: int, a: float, b: float, c: float) -> float:
     if code == ATAN2: return math.atan2(a, b)
     if code == HYPOT: return math.hypot(a, b)
     if code == MOD: return np.mod(a, b)
-    if code == NOT: return a if math.isnan(a) else float(a == 0)
+    if code == NOT: return a if math.isnan(a) else 1.0 * (a == 0)
     if code == AND and (a == 0 or b == 0): return 0.0
     if code == OR and (abs(a) > 0 or abs(b) > 0): return 1.0
     if math.isnan(a) or math.isnan(b): return math.nan
     if code == MIN: return min(a, b)
     if code == MAX: return max(a, b)
-    if code == LESS: return float(a < b)
-    if code == LESS_EQUAL: return float(a <= b)
-    if code == GREATER: return float(a > b)
-    if code == GREATER_EQUAL: return float(a >= b)
-    if code == EQUAL: return float(a == b)
-    if code == NOT_EQUAL: return float(a != b)
-    return float(code == AND)
+    if code == LESS: return 1.0 * (a < b)
+    if code == LESS_EQUAL: return 1.0 * (a <= b)
+    if code == GREATER: return 1.0 * (a > b)
+    if code == GREATER_EQUAL: return 1.0 * (a >= b)
+    if code == EQUAL: return 1.0 * (a == b)
+    if code == NOT_EQUAL: return 1.0 * (a != b)
+    return 1.0 * (code == AND)
 # fmt: on

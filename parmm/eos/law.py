@@ -34,17 +34,17 @@ class Form(NamedTuple):
     lowest: Array
     highest: Array
 
-    def energy(self, p: ArrayLike) -> Array:
+    def energy(self, p: Values) -> Array:
         return self._within(p, self.g * p + self.pi)
 
-    def pressure(self, rho_e: ArrayLike) -> Array:
+    def pressure(self, rho_e: Values) -> Array:
         p = (np.asarray(rho_e) - self.pi) / self.g
         return self._within(p, p)
 
-    def stiffness(self, p: ArrayLike) -> Array:
+    def stiffness(self, p: Values) -> Array:
         return self._within(p, (self.k1 * p + self.k0) / self.g)
 
-    def _within(self, p: ArrayLike, values: Array) -> Array:
+    def _within(self, p: Values, values: Array) -> Array:
         return np.where((self.lowest <= p) & (self.highest >= p), values, np.nan)[()]
 
 

@@ -1,0 +1,1 @@
+"""Tables of density, pressure and energy: reading them, and interpolating in them."""

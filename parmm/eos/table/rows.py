@@ -1,0 +1,96 @@
+"""A table's rows, whatever file they came from, and their sorting into isochores."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from parmm.eos.law import Array
+
+MAX_ROWS = 2_000_000
+MAX_DENSITIES = 20_000
+
+# The name of each column, and then those that are taken for it if it is absent.
+COLUMNS = {
+    "density": ("massdensity", "rho", "ρ"),
+    "pressure": ("p",),
+    "energy": ("specificinternalenergy", "internalenergy", "specificenergy", "e"),
+}
+UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+
+
+class TableError(ValueError):
+    """What is wrong with a table, worded to follow the name of its file."""
+
+
+class Rows(NamedTuple):
+    density: Array
+    pressure: Array
+    energy: Array
+    name: Callable[[int], str]  # where the user finds the row with this index
+
+
+class Isochore(NamedTuple):
+    """The rows of one density by rising pressure, with their energy per volume."""
+
+    density: float
+    pressure: Array
+    energy: Array
+
+
+def find_columns(names: Iterable[str]) -> dict[str, list[int]]:
+    """Which of these names stand for each column. Case, spacing and units do not count."""
+    plain = [re.sub(r"[\W_]", "", UNIT.sub("", name[:200])).casefold() for name in names]
+    found = {}
+    for column, aliases in COLUMNS.items():
+        if name := next((name for name in (column, *aliases) if name in plain), None):
+            found[column] = [index for index, other in enumerate(plain) if other == name]
+    return found
+
+
+def check_size(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise TableError(f"has more than {MAX_ROWS} rows, which is the limit")
+
+
+def isochores(rows: Rows) -> list[Isochore]:
+    for column, values in zip(COLUMNS, rows[:3], strict=True):
+        for index in np.flatnonzero(~(np.abs(values) < 1e150))[:1]:
+            raise TableError(f"has the {column} {values[index]} in {rows.name(index)}")
+    for index in np.flatnonzero(rows.density <= 0)[:1]:
+        raise TableError(
+            f"has the density {rows.density[index]:g} in {rows.name(index)}. It should be above 0."
+        )
+    # Sorted by density and then pressure. A row that repeats another is harmless.
+    states, origins = np.unique(np.stack(rows[:3], axis=1) + 0.0, axis=0, return_index=True)
+    density, pressure, energy = states.T
+    starts = np.flatnonzero(np.diff(density, prepend=0.0))
+    if len(starts) < 2:
+        raise TableError(f"needs at least two densities, and has {len(starts)}")
+    sizes = np.diff(starts, append=len(density))
+    for start in starts[sizes < 2][:1]:
+        raise TableError(
+            f"has the density {density[start]:.12g} only in {rows.name(origins[start])}. "
+            "Each density needs rows at two pressures or more, as a density-temperature grid gives."
+        )
+    if len(starts) > MAX_DENSITIES:
+        raise TableError(f"has more than {MAX_DENSITIES} densities, which is the limit")
+    rho_e = density * energy
+    flawed = np.flatnonzero(
+        (np.diff(density) == 0) & ((np.diff(pressure) <= 0) | (np.diff(rho_e) <= 0))
+    )
+    if len(flawed):
+        low = flawed[np.argmin(origins[flawed + 1])]
+        first, second = (
+            f"{rows.name(origins[k])} has pressure {pressure[k]:.9g} and energy {energy[k]:.9g}"
+            for k in (low, low + 1)
+        )
+        raise TableError(
+            f"has an energy that does not rise with pressure: at density {density[low]:.9g}, "
+            f"{second}, while {first}"
+        )
+    return [
+        Isochore(float(density[start]), pressure[start:end], rho_e[start:end])
+        for start, end in zip(starts, starts + sizes, strict=True)
+    ]

@@ -1,0 +1,121 @@
+"""One material of each law, with states that all of them allow, and ways to make tables."""
+
+import ctypes
+from typing import NamedTuple
+
+import numpy as np
+
+from parmm.eos import LAWS
+from parmm.eos.compiled import address
+
+
+class Sample(NamedTuple):
+    keys: dict
+    density: float  # at rest in a tube, at pressures from 1e7 to 2e9
+    pressure_of: object  # p(ρ, e) as textbooks print it, written apart from the code under test
+
+
+def _jwl(rho, e):
+    first, second = 8.545e11 * np.exp(-4.6 * 1840 / rho), 2.05e10 * np.exp(-1.35 * 1840 / rho)
+    return (
+        first * (1 - 0.25 * rho / (4.6 * 1840))
+        + second * (1 - 0.25 * rho / (1.35 * 1840))
+        + 0.25 * rho * e
+    )
+
+
+def _cochran_chan(rho, e):
+    x = rho / 1134
+    cold = 0.819e9 / 3.53 * (x**3.53 - 1) - 1.508e9 / 0.42 * (x**0.42 - 1)
+    return 0.819e9 * x**4.53 - 1.508e9 * x**1.42 + 1.19 * rho * (e - cold / 1134)
+
+
+def _copper(rho, e):
+    strain = 1 - 8930 / rho
+    hugoniot = 8930 * 3940**2 * strain / (1 - 1.49 * strain) ** 2
+    return hugoniot * (1 - 2.0 * strain / 2) + 2.0 * 8930 * e
+
+
+def _murnaghan(rho, e):
+    x = rho / 1000
+    return 3e8 * (x**7 - 1) + (0.5 + 0.7 / x**2) * rho * (e - 3e5 * (x**6 / 6 + 1 / x))
+
+
+def _curved(rho, e):
+    """Pressure is not linear in energy, so no analytic law has this form."""
+    return rho * e * (0.3 + 0.2 * e / (e + 1e6)) * (1 + rho / 2000)
+
+
+SAMPLES = {
+    "ideal": Sample({"gamma": 1.4}, 200.0, lambda rho, e: 0.4 * rho * e),
+    "stiffened": Sample(
+        {"gamma": 4.4, "p_inf": 6e8}, 1000.0, lambda rho, e: 3.4 * rho * e - 4.4 * 6e8
+    ),
+    "van-der-waals": Sample(
+        {"gamma": 1.4, "a": 5.0, "b": 1e-3},
+        150.0,
+        lambda rho, e: 0.4 / (1 - 1e-3 * rho) * (rho * e + 5 * rho**2) - 5 * rho**2,
+    ),
+    "noble-abel-stiffened": Sample(
+        {"gamma": 1.19, "p_inf": 7.028e8, "b": 6.61e-4, "q": -1177788.0},
+        960.0,
+        lambda rho, e: 0.19 * (e + 1177788) / (1 / rho - 6.61e-4) - 1.19 * 7.028e8,
+    ),
+    "jwl": Sample(
+        {"a": 8.545e11, "b": 2.05e10, "r1": 4.6, "r2": 1.35, "rho0": 1840.0, "omega": 0.25},
+        300.0,
+        _jwl,
+    ),
+    "cochran-chan": Sample(
+        {"a1": 0.819e9, "a2": 1.508e9, "e1": 4.53, "e2": 1.42, "rho0": 1134.0, "gruneisen": 1.19},
+        1134.0,
+        _cochran_chan,
+    ),
+    "linear-hugoniot": Sample(
+        {"rho0": 8930.0, "c0": 3940.0, "s": 1.49, "gruneisen": 2.0}, 8930.0, _copper
+    ),
+    "mie-gruneisen": Sample(
+        {
+            "gruneisen": "0.5 + 0.7*(1000/rho)**2",
+            "p_ref": "3e8*((rho/1000)**7 - 1)",
+            "e_ref": "3e5*((rho/1000)**6/6 + 1000/rho)",
+        },
+        1000.0,
+        _murnaghan,
+    ),
+    "tabulated": Sample({}, 250.0, _curved),
+}
+
+
+def write_table(path, pressure_of, densities, energies):
+    """A CSV table over a grid of density and energy, as a density-temperature grid is shaped."""
+    rho, e = np.broadcast_arrays(np.asarray(densities, float)[:, None], energies)
+    rows = np.stack([rho.ravel(), pressure_of(rho, e).ravel(), e.ravel()], axis=1)
+    np.savetxt(path, rows, delimiter=",", header="density,pressure,energy", comments="")
+    return {"eos": "tabulated", "file": str(path)}
+
+
+def tabulate(path, law, densities, pressures):
+    """A CSV table of a law, over a grid of density and pressure."""
+    energies = law.energy(np.asarray(densities)[:, None], pressures) / np.c_[densities]
+    return write_table(path, lambda rho, e: pressures + 0 * e, densities, energies)
+
+
+def build(keys):
+    return LAWS[keys["eos"]](**keys)
+
+
+def compiled_form(law, constants=None):
+    """The law's C function, as a function of (ρ, value, by_energy) that returns its six numbers."""
+    constants = law.constants() if constants is None else constants
+    pointer, double = ctypes.c_void_p, ctypes.c_double
+    function = ctypes.CFUNCTYPE(None, pointer, double, double, ctypes.c_int64, pointer)(
+        address(law)
+    )
+
+    def call(rho, value, by_energy=False):
+        out = np.empty(6)
+        function(constants.ctypes.data, rho, value, by_energy, out.ctypes.data)
+        return out
+
+    return call

@@ -1,0 +1,101 @@
+"""Interpolation in tables."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from parmm.eos import mixture
+from tests.materials.samples import SAMPLES, build, compiled_form, tabulate, write_table
+
+
+def random_states(law, count):
+    """States inside a table, evenly spread over its decades of density."""
+    random = np.random.default_rng(2)
+    rho = np.exp(random.uniform(*np.log(law.density_range), count))
+    form = law.form(rho, 0.0)
+    return rho, form.lowest + (form.highest - form.lowest) * random.uniform(0.1, 1, count) ** 6
+
+
+def test_a_stiffened_gas_is_exact_at_any_spacing(tmp_path, laws):
+    water = laws["stiffened"]
+    grid = [1e-3, 7, 900, 901, 1e4], np.array([-5e8, 1, 1e5, 1e12])
+    table = build(tabulate(tmp_path / "water.csv", water, *grid))
+    rho, p = random_states(table, 500)
+    assert table.energy(rho, p) == pytest.approx(water.energy(rho, p), rel=1e-12)
+    assert table.stiffness(rho, p) == pytest.approx(water.stiffness(rho, p), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("name", "densities", "energies"),
+    [
+        ("jwl", (1, 3000), (2e6, 1e9)),
+        ("van-der-waals", (1e-3, 600), (2e4, 1e8)),
+        ("mie-gruneisen", (900, 2000), (3e6, 1e9)),
+        ("tabulated", (1e-2, 1e3), (1e3, 1e9)),
+    ],
+)
+def test_a_table_over_decades_gives_the_true_sound_speed(tmp_path, name, densities, energies):
+    true = SAMPLES[name].pressure_of
+    grid = np.geomspace(*densities, 200), np.geomspace(*energies, 400)
+    table = build(write_table(tmp_path / "table.csv", true, *grid))
+    random = np.random.default_rng(3)
+    rho, e = (np.exp(random.uniform(*np.log(axis[[1, -2]]), 2000)) for axis in grid)
+    p, step = true(rho, e), 1e-6
+    ahead, behind = (true(rho * (1 + h), e + h * p / rho) for h in (step, -step))
+    errors = table.stiffness(rho, p) / ((ahead - behind) / (2 * step)) - 1
+    print(name, np.abs(errors).max(), np.abs(table.pressure(rho, rho * e) / p - 1).max())
+    assert table.pressure(rho, rho * e) == pytest.approx(p, rel=1e-4)
+    assert np.abs(errors).max() < 0.01
+
+
+def test_the_table_gives_back_its_own_rows_edges_included(keys, laws):
+    rho, p, e = np.loadtxt(keys["tabulated"]["file"], delimiter=",", skiprows=1).T
+    assert laws["tabulated"].energy(rho, p) == pytest.approx(rho * e, rel=1e-13)
+    assert laws["tabulated"].pressure(rho, rho * e) == pytest.approx(p, rel=1e-13)
+
+
+def rough_table(path, seed):
+    """Isochores with their own pressures, and slopes that jump by orders of magnitude."""
+    random = np.random.default_rng(seed)
+    rows = []
+    for rho in np.cumsum(10 ** random.uniform(-2, 1, random.integers(2, 7))):
+        p, e = np.cumsum(10 ** random.uniform(-3, 2, (2, random.integers(2, 9))), axis=1)
+        rows += zip(np.full(len(p), rho), p, e, strict=True)
+    np.savetxt(path, random.permutation(rows), header="density pressure energy")
+    return build({"eos": "tabulated", "file": path})
+
+
+@given(seed=st.integers(0, 1000))
+def test_energy_rises_with_pressure_and_the_closure_finds_it(tmp_path_factory, laws, seed):
+    table = rough_table(tmp_path_factory.getbasetemp() / "rough.txt", seed)
+    rho, p = random_states(table, 50)
+    form = table.form(rho, p)
+    ladder = np.linspace(0.999 * form.lowest + 0.001 * form.highest, form.highest, 100)
+    assert (np.diff(table.energy(rho, ladder), axis=0) > 0).all()
+    cell = [table, laws["ideal"]], np.full((2, 50), 0.5), [0.5 * rho, 0.5 * rho]
+    assert mixture.pressure(*cell, mixture.energy(*cell, p)) == pytest.approx(p, rel=1e-6)
+
+
+@given(seed=st.integers(0, 1000), by_energy=st.booleans())
+def test_a_look_up_does_not_depend_on_the_last_one(tmp_path_factory, seed, by_energy):
+    path = tmp_path_factory.getbasetemp() / "rough.txt"
+    table = rough_table(path, seed)
+    rho, p = np.concatenate([random_states(table, 10), np.loadtxt(path)[:10, :2].T], axis=1)
+    values = table.energy(rho, p) if by_energy else p
+    values[:3] = -1e9, 1e9, np.nan
+    used = compiled_form(table)
+    for state in zip(rho, values, [by_energy] * len(rho), strict=True):
+        assert np.array_equal(used(*state), compiled_form(table)(*state))
+        assert np.array_equal(used(*state), table.form(*state))
+
+
+def test_a_state_outside_is_told_the_range(tmp_path, laws):
+    grid = [900, 1000, 1100], np.array([1e5, 1e7, 1e9])
+    table = build(tabulate(tmp_path / "water.csv", laws["stiffened"], *grid))
+    assert np.isnan([table.energy(950, 2e9), table.pressure(950, 0), table.energy(1101, 1e6)]).all()
+    assert table.complaint(950, 2e9) == (
+        f"density 950 and pressure 2e+09 are outside the table {tmp_path / 'water.csv'}, which "
+        "covers densities 900 to 1100 and, at this one, pressures 100000 to 1e+09"
+    )
+    assert table.complaint(1101, 1e6).endswith("covers densities 900 to 1100")
