@@ -24,13 +24,14 @@ def address(law: Law) -> int:
 
 @cache
 def _analytic(kind: type[Law]) -> Callable[..., None]:
-    from numba import carray
-    from numba.np.unsafe.ndarray import to_fixed_tuple
+    from numba.cpython.unsafe.tuple import tuple_setitem
 
-    formula, count = kind.formula, len(kind.model_fields) - 1
+    formula, blanks = kind.formula, tuple(0.0 for key in kind.model_fields if key != "eos")
 
     def kernel(constants: Any, rho: float, value: float, by_energy: int, out: Any) -> None:
-        keys = to_fixed_tuple(carray(constants, 2 + count)[2:], count)
+        keys = blanks
+        for index in range(len(blanks)):
+            keys = tuple_setitem(keys, index, constants[2 + index])
         g, out[1], out[2], out[3] = formula(rho, *keys)
         out[0] = g if constants[0] < rho < constants[1] and g > 0.0 else math.nan
         out[4], out[5] = -math.inf, math.inf

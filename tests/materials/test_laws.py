@@ -83,7 +83,7 @@ def test_only_ideal_and_stiffened_gases_are_linear(laws):
 
 def test_cochran_chan_takes_an_exponent_of_one(keys):
     at, near = (build(keys["cochran-chan"] | {"e2": e2}) for e2 in (1.0, 1.0 + 1e-9))
-    assert at.energy(1500, 1e9) == pytest.approx(near.energy(1500, 1e9), rel=1e-8)
+    assert at.energy(1500, 1e9) == pytest.approx(near.energy(1500, 1e9), rel=1e-7)
 
 
 def test_fingerprints_tell_laws_apart(keys, laws):

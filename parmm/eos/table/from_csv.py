@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -108,6 +109,9 @@ def _values(cells: list[str], numbers: list[int], separator: str) -> Array:
         column = list(COLUMNS)[index % 3]
         return f"{quoted(cells[index])} as the {column} in row {numbers[index // 3]}"
 
+    if separator != ";":
+        with suppress(ValueError):  # the usual notation needs none of the slow work below
+            return np.array([float(text) for text in cells])
     readings, misfits = [], []
     may_have_decimal_commas = separator == ";" or any("," in text for text in cells)
     for mark in ".," if may_have_decimal_commas else ".":
