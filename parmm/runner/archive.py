@@ -38,7 +38,7 @@ class Archive:
                 # Old probe rows are cut back even if the probes have since been removed.
                 if name == names.HISTORY or simulation.case.output.probes or path.exists():
                     step = simulation.step if resumed else None
-                    self._tables[name] = Table(path, columns[name], step)
+                    self._tables[name] = Table(path, columns[name] or ["step", "time"], step)
             if self._leads and resumed:
                 self._write_index()
 
@@ -59,11 +59,11 @@ class Archive:
 
     def record(self, *, settle: bool = False) -> None:
         """Append the rows noted since last time. To settle, also bring all files up to date."""
-        history, probes = self._simulation.records.drain() or ((), ())
+        history, probes = self._simulation.records.drain()
         rows = {names.HISTORY: history, names.PROBES: probes}
         with together(self._simulation.comm):
             for name, table in self._tables.items():
-                table.append(rows[name] or ())
+                table.append(rows[name])
                 if settle:
                     table.flush()
             if self._leads and settle and self._indexed != len(self._times):

@@ -20,7 +20,8 @@ from parmm.runner.summary import summarize
 from parmm.runner.watch import CHECKPOINT, RECORD, STOP, STOP_REASONS, Watch
 from parmm.simulation import Simulation
 
-_RECORD_STEPS = 1024  # bounds the rows that wait in memory
+# Rows wait in memory and are then gathered on rank 0, from all ranks at once.
+_MOST_STEPS_WAITING, _MOST_VALUES_WAITING = 1024, 1 << 21
 _PHASES = ("start_up", "stepping", "snapshots", "checkpoints", "history")
 
 
@@ -61,11 +62,15 @@ class Loop:
         """Returns why the run stopped early, if it did."""
         simulation, case = self.simulation, self.simulation.case
         every_steps = case.checkpoint.every_steps or math.inf
+        row = simulation.comm.size * len(simulation.records.history_columns)
+        row += 10 * len(simulation.records.probe_columns)  # these wait as Python objects
+        batch = max(1, min(_MOST_STEPS_WAITING, _MOST_VALUES_WAITING // row))
         if simulation.step == 0 or simulation.finished:
             self._write_snapshot()
         while not simulation.finished:
             output_time = case.next_output_time(simulation.time)
-            request = self._step_until(output_time, every_steps)
+            steps = int(min(batch, every_steps - simulation.step % every_steps))
+            request = self._step_until(output_time, steps)
             if simulation.time >= output_time or simulation.finished:
                 self._write_snapshot()
             if simulation.finished:
@@ -79,7 +84,7 @@ class Loop:
                     self.archive.record()
         return None
 
-    def _step_until(self, output_time: float, every_steps: float) -> int:
+    def _step_until(self, output_time: float, most_steps: int) -> int:
         """Take steps until there is something to write. Returns the ranks' last request."""
         simulation, take_step, request = (
             self.simulation,
@@ -87,7 +92,7 @@ class Loop:
             self.watch.request,
         )
         with self._timing("stepping"):
-            for _ in range(int(min(_RECORD_STEPS, every_steps - simulation.step % every_steps))):
+            for _ in range(most_steps):
                 agreed = take_step(request())
                 if agreed >= RECORD or simulation.time >= output_time or simulation.finished:
                     break

@@ -14,6 +14,8 @@ from parmm.runner.wording import by_axis, in_bytes
 if TYPE_CHECKING:
     from mpi4py import MPI
 
+_SHARED_BYTES = 150_000_000  # the libraries, which a node holds once for all its ranks
+
 
 def check_memory(case: Case, layout: tuple[int, ...], comm: "MPI.Intracomm") -> None:
     """Collective, but raises only on the ranks whose node is too small."""
@@ -30,9 +32,10 @@ def check_memory(case: Case, layout: tuple[int, ...], comm: "MPI.Intracomm") -> 
             f"{grid} {in_bytes(each)} of memory on each rank, but a process may have"
             f" {in_bytes(process_limit)} (ulimit -v). Use more ranks or fewer cells."
         )
-    if neighbors * each > (memory := node_memory()):
+    needed = each + (neighbors - 1) * max(each - _SHARED_BYTES, 0)
+    if needed > (memory := node_memory()):
         raise CaseError(
-            f"{grid} {in_bytes(neighbors * each)} of memory on this machine, which has"
+            f"{grid} {in_bytes(needed)} of memory on this machine, which has"
             f" {in_bytes(memory)} for the run. Use more nodes or fewer cells."
         )
 

@@ -14,9 +14,9 @@ from parmm.formula import Formula
 from parmm.output.checkpoint import Checkpoint
 from parmm.output.format import NewerFormatError
 
-# These sections make it another flow. Parameters count through the values that they set.
-_FIXED = ("grid", "materials", "boundary", "regions", "initial", "physics")
-# These may change, which is how a failed run is rescued.
+# Parameters are compared through the values that they set.
+_COMPARED = ("grid", "materials", "regions", "initial", "physics", "scheme")
+# Of those, only these may change, which is how a failed run is rescued.
 _NUMERICAL = ("scheme.", "time.cfl", "physics.min_pressure")
 _MOST_DIFFERENCES = 6
 
@@ -85,7 +85,10 @@ def check_same_flow(checkpoint: Checkpoint, case: Case) -> None:
 def _settings(case: Case) -> Iterator[tuple[str, Any]]:
     yield "the list of materials", list(case.materials)
     yield "time.cfl", case.time.cfl
-    for section in (*_FIXED, "scheme"):
+    for axis, sides in zip("xyz", case.boundary.sides, strict=False):
+        for end, side in zip(("min", "max"), sides, strict=True):
+            yield from _leaves(f"boundary.{axis}_{end}", side)
+    for section in _COMPARED:
         yield from _leaves(section, getattr(case, section))
 
 
@@ -97,7 +100,7 @@ def _leaves(key: str, value: Any) -> Iterator[tuple[str, Any]]:
         for name, item in value.items():
             yield from _leaves(f"{key}.{name}", item)
     elif isinstance(value, list | tuple) and any(isinstance(v, BaseModel | Formula) for v in value):
-        for position, item in enumerate(value, start=1):
+        for position, item in enumerate(value):
             yield from _leaves(f"{key}[{position}]", item)
     else:
         yield key, value

@@ -1,0 +1,65 @@
+"""`parmm check` against runs and against hand calculation."""
+
+import math
+import re
+
+import pytest
+
+from parmm.case import Case
+from parmm.cli import main
+from parmm.runner.forecast import forecast
+from tests.launching import parmm_command
+from tests.running.runs import CASE, assert_one_message, checkpoints, run_here
+
+
+def test_time_step_and_step_count_of_a_gas_at_rest():
+    case = {
+        "grid": {"x": [0, 1], "cells": [200_000]},
+        "time": {"end": 0.5},
+        "boundary": {"x": "wall"},
+        "materials": {"air": {"eos": "ideal", "gamma": 1.4}},
+        "regions": [{"material": "air", "density": 1.4, "pressure": 4}],
+    }
+    plan = forecast(Case.load(case), 4)
+    assert plan.first_time_step == pytest.approx(0.8 * 5e-6 / 2)
+    assert plan.steps == pytest.approx(250_000, abs=1)
+    assert (plan.layout, plan.sample, plan.snapshots) == ((4,), (200_000,), 2)
+
+
+def test_file_sizes_are_those_of_a_run(folder):
+    settings = {"grid.cells": [300, 200], "time.end": 0.003, "output.every": 0.001}
+    assert run_here(folder, *(f"--set={key}={value}" for key, value in settings.items())) == 0
+    plan, snapshots = forecast(Case.load(CASE, settings), 1), list(folder.glob("snap*.h5"))
+    assert plan.snapshots == len(snapshots) == 4
+    assert plan.snapshot_bytes == pytest.approx(snapshots[0].stat().st_size, rel=0.03)
+    assert plan.checkpoint_bytes == pytest.approx(checkpoints(folder)[0].stat().st_size, rel=0.03)
+
+
+def test_a_trillion_cells_are_checked_with_no_mpi_and_no_files(tmp_path):
+    args = ("check", CASE, "--set", "grid.cells=[1000000,1000000]", "--ranks", 65536)
+    result = parmm_command(*args, cwd=tmp_path, env={"MPI4PY_LIBMPI": "/no/libmpi.so"})
+    assert (result.returncode, result.stderr) == (0, "")
+    layout = re.search(r"layout +(\d+) x (\d+) on 65536 ranks", result.stdout)
+    assert math.prod(map(int, layout.groups())) == 65536
+    for words in ("in a sample of", "memory per rank", "first time step", "4 snapshots of 64 TB"):
+        assert words in result.stdout
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("args", "words"),
+    [
+        (["--set", "regions[1].pressure=-9"], "regions[1]"),
+        (["--ranks", "997"], "largest rank count"),
+        (["--ranks", "0"], "--ranks"),
+    ],
+)
+def test_it_refuses_what_a_run_would(capsys, args, words):
+    assert main(["check", str(CASE), *args]) == 2
+    assert_one_message(capsys.readouterr().err, words)
+
+
+@pytest.mark.filterwarnings("always")
+def test_it_warns_of_a_region_that_covers_nothing(capsys):
+    assert main(["check", str(CASE), "--set", "regions[1].center=[9,9]"]) == 0
+    assert_one_message(capsys.readouterr().err, "warning", "regions[1] covers no cell")
