@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parmm import Case
 from parmm.eos import LAWS
 from parmm.eos.compiled import address
 
@@ -85,6 +86,49 @@ SAMPLES = {
     ),
     "tabulated": Sample({}, 250.0, _curved),
 }
+
+_PRODUCTS = {"eos": "jwl", "a": 8.545, "b": 0.205, "r1": 4.6, "r2": 1.35, "rho0": 1.84}
+
+# The left and right (law, ρ, u, p), a time by which the waves cover most of [0, 1], and the
+# published p*, u*, and ρ* on the left and the right.
+PUBLISHED = {
+    "two gases": (
+        ({"eos": "ideal", "gamma": 2}, 1, 0, 2),
+        ({"eos": "ideal", "gamma": 1.4}, 0.125, 0, 0.1),
+        0.2,
+        [0.4303319, 1.2757097, 0.4638599, 0.3253796],
+    ),
+    "water and air": (
+        ({"eos": "stiffened", "gamma": 4.4, "p_inf": 6e8}, 1000, 0, 1e9),
+        ({"eos": "ideal", "gamma": 1.4}, 50, 0, 1e5),
+        1.8e-4,
+        [1.4190e7, 482.61, 804.44, 288.17],
+    ),
+    "Shyue's JWL tube": (
+        (_PRODUCTS | {"omega": 0.25}, 1.7, 0, 10),
+        (_PRODUCTS | {"omega": 0.25}, 1, 0, 0.5),
+        0.12,
+        [4.40710, 1.69524, 0.888077, 3.78128],
+    ),
+}
+
+
+def tube(left, right, end, cells, **tables):
+    """A case in which two states, each (law, ρ, u, p), meet in the middle of [0, 1]."""
+    regions = [
+        {"material": name, "density": density, "velocity": [velocity], "pressure": pressure}
+        for name, (_, density, velocity, pressure) in (("left", left), ("right", right))
+    ]
+    return Case.load(
+        {
+            "grid": {"x": [0, 1], "cells": [cells]},
+            "time": {"end": end},
+            "boundary": {"x": "outflow"},
+            "materials": {"left": left[0], "right": right[0]},
+            "regions": [regions[0], regions[1] | {"shape": "box", "x": [0.5, 1]}],
+        }
+        | tables
+    )
 
 
 def write_table(path, pressure_of, densities, energies):

@@ -1,0 +1,7 @@
+"""Exact solutions in 1D, to measure runs against."""
+
+from parmm.analysis.exact.averages import solution
+from parmm.analysis.exact.riemann import Riemann
+from parmm.analysis.exact.state import NoSolution, State
+
+__all__ = ["NoSolution", "Riemann", "State", "solution"]

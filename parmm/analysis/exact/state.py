@@ -1,0 +1,67 @@
+"""A uniform state of one material, and the waves that join two such states."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+from pydantic import TypeAdapter, ValidationError
+
+from parmm.eos import AnyLaw, Law
+from parmm.eos.law import Array
+from parmm.errors import CaseError, UnphysicalError
+
+
+class NoSolution(UnphysicalError):
+    """The exact solution leaves a law's domain, or is not one of single shocks and fans."""
+
+
+@dataclass(frozen=True, init=False)
+class State:
+    """`law` is one of `case.materials`, or its keys, as in {"eos": "ideal", "gamma": 1.4}."""
+
+    law: Law
+    density: float
+    velocity: float
+    pressure: float
+
+    def __init__(
+        self, law: Law | Mapping[str, Any], density: float, velocity: float, pressure: float
+    ) -> None:
+        numbers = {"density": density, "velocity": velocity, "pressure": pressure}
+        object.__setattr__(self, "law", law if isinstance(law, Law) else _law(law))
+        for name, number in numbers.items():
+            object.__setattr__(self, name, float(number))
+
+    @property
+    def sound_speed(self) -> float:
+        return math.sqrt(self.law.stiffness(self.density, self.pressure) / self.density)
+
+    def mirrored(self) -> Self:
+        return replace(self, velocity=0.0 - self.velocity)
+
+
+class Profile(NamedTuple):
+    """Values at some points. `material` is an index, or -1 in a vacuum."""
+
+    density: Array
+    velocity: Array
+    pressure: Array
+    material: Any
+
+
+@dataclass(frozen=True)
+class Wave:
+    """A "shock", "contact" or "rarefaction", and the speeds of its left and right edges."""
+
+    kind: str
+    speeds: tuple[float, float]
+
+
+def _law(keys: Mapping[str, Any]) -> Law:
+    try:
+        return TypeAdapter(AnyLaw).validate_python(keys)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = "".join(f"{name}: " for name in first["loc"][1:])
+        raise CaseError(f"{keys!r} is not a material. {key}{first['msg']}") from None
