@@ -1,13 +1,15 @@
 """The uniform Cartesian grid, and its true measures in curved geometries."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import AfterValidator, Field, model_validator
 
 from parmm.keys import Real, Section, Whole
+
+Array = NDArray[np.float64]
 
 AXES = ("x", "y")
 MAX_CELLS = 2**31 - 1
@@ -96,30 +98,38 @@ class Grid(Section):
         """Two positions along `axis` that are closer than this are the same position."""
         return 4 * math.ulp(max(map(abs, self.extents[axis])))
 
-    def centers(self, axis: int, indices: ArrayLike | None = None) -> NDArray[np.float64]:
+    def centers(self, axis: int, indices: ArrayLike | None = None) -> Array:
         """The centers of all cells along `axis`, or of `indices`, which may lie off the grid."""
         indices = np.arange(self.cells[axis]) if indices is None else np.asarray(indices)
         return self._positions(axis, indices + 0.5)
 
-    def faces(self, axis: int, indices: ArrayLike | None = None) -> NDArray[np.float64]:
+    def faces(self, axis: int, indices: ArrayLike | None = None) -> Array:
         """The positions of faces. Face i is the low face of cell i."""
         count = self.cells[axis]
         indices = np.arange(count + 1) if indices is None else np.asarray(indices)
-        ends = [indices == 0, indices == count]
-        return np.select(ends, self.extents[axis], self._positions(axis, indices))
+        low, high = self.extents[axis]
+        inner = self._positions(axis, indices)
+        return np.where(indices == 0, low, np.where(indices == count, high, inner))
 
-    def volumes(self, axis: int, indices: ArrayLike | None = None) -> NDArray[np.float64]:
+    def volumes(self, axis: int, indices: ArrayLike | None = None) -> Array:
         """Each cell's measure along `axis`. The product over the axes is its volume."""
-        radius, width = self.centers(axis, indices), self.spacing[axis]
-        if axis != self.radial_axis:
-            return np.full(radius.shape, width)
-        if self.radial_power == 1:
-            return 2 * np.pi * radius * width
-        return 4 * np.pi * (radius * radius + width * width / 12) * width
+        return self.measure(axis, self.centers(axis, indices), self.spacing[axis])
 
-    def _positions(self, axis: int, cells_from_low: NDArray[np.float64]) -> NDArray[np.float64]:
+    def measure(self, axis: int, middle: Array, width: Array | float) -> Array:
+        """The length, area or volume of stretches along `axis`."""
+        if axis != self.radial_axis:
+            return np.full(np.shape(middle), width)
+        if self.radial_power == 1:
+            return 2 * np.pi * middle * width
+        return 4 * np.pi * (middle * middle + width * width / 12) * width
+
+    def moved(self, axis: int, position: Array | float, offset: Array) -> Array:
+        """`position + offset`, rounded alike on both sides of the middle of the grid."""
         middle = sum(self.extents[axis]) / 2
+        offset = (position - middle) + offset
+        # Floats are coarser on the side that is farther from 0, and that side decides.
+        return middle + np.copysign((abs(middle) + np.abs(offset)) - abs(middle), offset)
+
+    def _positions(self, axis: int, cells_from_low: NDArray[Any]) -> Array:
         offset = (cells_from_low - self.cells[axis] / 2) * self.spacing[axis]
-        # Rounded as on the side with the coarser floats, so both sides are equally far out.
-        distance = (abs(middle) + np.abs(offset)) - abs(middle)
-        return middle + np.copysign(distance, offset)
+        return self.moved(axis, sum(self.extents[axis]) / 2, offset)

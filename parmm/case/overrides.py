@@ -13,7 +13,8 @@ from parmm.errors import CaseError
 from parmm.text import quoted
 
 _PART = re.compile(r"""\s*(?:\[\s*(-?[0-9]+)\s*\]|\.\s*(?:"([^"]*)"|([^.\[\]"\s]+)))\s*""")
-_RIVALS = {"every": "times", "times": "every"}
+# Setting one of these takes the other out.
+_RIVALS: dict[Key, str] = {("output", "every"): "times", ("output", "times"): "every"}
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -52,7 +53,8 @@ def _items(text: str) -> list[str]:
 
 
 def _parts(dotted: str) -> list[str]:
-    text, place, parts = f".{dotted}", 0, []
+    text, place = f".{dotted}", 0
+    parts: list[str] = []
     while len(parts) < MAX_NESTING and (match := _PART.match(text, place)):
         parts.append(match[match.lastindex or 0])
         place = match.end()
@@ -83,9 +85,9 @@ def override(data: dict[str, Any], dotted: str, value: Any, earlier: list[Key]) 
         del holder[place]
         return _lower(key)
     holder[place] = plain(value, key)
-    if _lower(key[:-1]) == ("output",) and (rival := _RIVALS.get(str(place).lower())):
-        if ("output", rival) not in earlier:
-            holder.pop(matching(rival, holder), None)
+    rival = _RIVALS.get(_lower(key))
+    if rival and ("output", rival) not in earlier:
+        holder.pop(matching(rival, holder), None)
     return _lower(key)
 
 

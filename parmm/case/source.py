@@ -111,7 +111,8 @@ def _broken_toml(text: str, complaint: str) -> str:
     hint = next((words for pattern, words in hints if re.search(pattern, code[:1000])), "")
     if reason.startswith("Cannot"):
         reason, hint = "it gives a key or a table for the second time", ""
-    return f"line {number}, {quoted(line)}, is not valid TOML: {reason[:1].lower()}{reason[1:]}. {hint}"
+    reason = reason[:1].lower() + reason[1:]
+    return f"line {number}, {quoted(line)}, is not valid TOML: {reason}. {hint}"
 
 
 def plain(value: Any, key: Key = ()) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from parmm.case.boundary import Inflow
-from parmm.case.grid import AXES
+from parmm.case.grid import AXES, Array
 from parmm.case.names import Key
 from parmm.case.problem import Problem
 from parmm.case.regions import Region
@@ -15,7 +15,6 @@ from parmm.case.schema import Schema
 from parmm.errors import CaseError
 from parmm.formula import Formula
 
-Array = NDArray[np.float64]
 Points = Mapping[str, Array]
 """Coordinates by name, as flat arrays of one length."""
 
@@ -50,25 +49,25 @@ def state_at(case: Schema, key: Key, given: Region | Inflow, points: Points) -> 
         [finite_values((*key, "velocity", i), u, points) for i, u in enumerate(given.velocity)]
     )
 
-    def refuse(name: Key, allowed: NDArray[np.bool_], words: str) -> None:
+    def refuse(allowed: NDArray[np.bool_], at_fault: Key, words: str = "") -> None:
         if not allowed.all():
             index = int(allowed.argmin())
             varies = given.density.variables or given.pressure.variables
             place = f" at {position(points, index)}" if varies else ""
-            state = f"density {density[index]:g} and pressure {pressure[index]:g}{place}"
-            words = words or law.complaint(density[index], pressure[index]) or "no real sound speed"
-            raise Problem(name, f"gives {given.material} {state}: {words}")
+            rho, p = density[index], pressure[index]
+            why = words.format(rho=rho, p=p) or law.complaint(rho, p)
+            raise Problem(at_fault, f"is impossible for {given.material}{place}: {why}")
 
     law, floor = case.materials[given.material], case.physics.min_pressure
-    refuse((*key, "density"), density > 0, "the density should be above 0")
+    refuse(density > 0, (*key, "density"), "it is {rho:g}, and should be above 0")
     if floor is not None:
-        refuse((*key, "pressure"), pressure >= floor, f"physics.min_pressure is {floor:g}")
+        words = f"it is {{p:g}}, below physics.min_pressure = {floor:g}"
+        refuse(pressure >= floor, (*key, "pressure"), words)
     with np.errstate(all="ignore"):
-        energy = np.broadcast_to(law.energy(density, pressure), density.shape)
-        stiffness = law.stiffness(density, pressure)
-        refuse(key, (stiffness > 0) & ~np.isnan(energy), "")
+        energy, stiffness = law.energy(density, pressure), law.stiffness(density, pressure)
         total = energy + stiffness / density + density * (velocity * velocity).sum(axis=0)
-    refuse(key, np.isfinite(total), "its energy or sound speed is beyond double precision")
+    refuse(stiffness > 0, key)
+    refuse(np.isfinite(total), key, "its energy or sound speed is beyond double precision")
     return State(density, pressure, velocity, energy)
 
 

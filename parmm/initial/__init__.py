@@ -1,50 +1,127 @@
 """The initial state of a case, on any window of its grid."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from parmm.case import Case
+from parmm.case.grid import AXES
 from parmm.case.problem import Problem
-from parmm.case.states import position, state_at
+from parmm.case.states import Points, position, state_at
 from parmm.errors import CaseError
-from parmm.initial.cells import UNPAINTED, Cells, Contents, Patch, Window, ordered_sum
-from parmm.initial.painting import owners
+from parmm.initial.area import cut_cells
+from parmm.initial.cells import UNPAINTED, Array, Cells, Contents, Indices, Mask, Pieces, Window
+from parmm.initial.fields import from_arrays
+from parmm.initial.mixing import balance, check_mixtures, mix
+from parmm.initial.painting import Painting
 
 __all__ = ["Patch", "initial_patch"]
 
 
+class Patch(NamedTuple):
+    """The initial state of a window. Materials and components run along the first axis."""
+
+    fraction: Array
+    partial_density: Array
+    momentum: Array
+    energy: Array  # total, per volume
+    pressure: Array
+    covered: Mask  # for each region, whether it shows in the window or need not
+
+
 def initial_patch(case: Case, window: Window, arrays: Mapping[str, Any] | None = None) -> Patch:
-    """The state at time 0 of the cells in `window`. A cell's bits do not depend on the window."""
+    """The state at time 0 of the cells in `window`. A cell's bits do not depend on the window.
+
+    `arrays`, which maps the names of fields to their values on the whole grid, takes the place of
+    the regions and of `initial.from`.
+    """
     cells = Cells(case.grid, window)
-    contents = Contents.empty(case, cells.count)
-    covered = np.zeros(len(case.regions), bool)
     try:
-        if arrays is not None or case.initial.source or case.initial.sampling == "area":
-            raise Problem(("initial",), "is not built yet")
-        owner = owners(case, cells)
-        for index in np.unique(owner).tolist():
-            own = np.flatnonzero(owner == index)
-            if index == UNPAINTED:
-                raise Problem(("regions",), f"do not cover {position(cells.points(own), 0)}")
-            region = case.regions[index]
-            state = state_at(case, ("regions", index), region, cells.points(own))
-            material = list(case.materials).index(region.material)
-            contents.fraction[material, own] = 1.0
-            contents.partial_density[material, own] = state.density
-            contents.momentum[:, own] = state.density * state.velocity
-            contents.pressure[own] = state.pressure
-            contents.internal_energy[own] = state.internal_energy
-            covered[index] = True
+        if arrays is None:
+            contents, covered = _painted(case, cells)
+        else:
+            contents = from_arrays(case, cells, window, arrays)
+            covered = np.ones(len(case.regions), bool)
     except Problem as problem:
         raise CaseError(f"{case.origin}: {problem}") from None
-    kinetic = ordered_sum(contents.momentum**2) / (2 * ordered_sum(contents.partial_density))
-    return Patch(
-        contents.fraction.reshape(len(case.materials), *cells.shape),
-        contents.partial_density.reshape(len(case.materials), *cells.shape),
-        contents.momentum.reshape(len(cells.shape), *cells.shape),
-        (contents.internal_energy + kinetic).reshape(cells.shape),
-        contents.pressure.reshape(cells.shape),
-        covered,
+    energy = contents.internal_energy + contents.kinetic_energy
+    fields = (
+        contents.fraction,
+        contents.partial_density,
+        contents.momentum,
+        energy,
+        contents.pressure,
     )
+    return Patch._make([*(each.reshape(each.shape[:-1] + cells.shape) for each in fields), covered])
+
+
+def _painted(case: Case, cells: Cells) -> tuple[Contents, Mask]:
+    painting = Painting(case)
+    owner = painting.owners(cells.points(np.arange(cells.count)))
+    contents = Contents.empty(case, cells.count)
+    whole = np.ones(cells.count, bool)
+    shown = []
+    for pieces in cut_cells(painting, cells) if case.initial.sampling == "area" else ():
+        owner[pieces.cell] = pieces.region
+        shared = np.bincount(pieces.cell)[pieces.cell] > 1
+        if shared.any():
+            pieces = Pieces._make(each[..., shared] for each in pieces)
+            contents.put(np.unique(pieces.cell), _mixed(case, cells, pieces))
+            whole[pieces.cell] = False
+            shown.append(pieces.region)
+    cell = np.flatnonzero(whole)
+    contents.put(cell, _filled(case, cells, cell, owner[cell], cells.points(cell)))
+    covered = np.isin(np.arange(len(case.regions)), np.concatenate([owner, *shown]))
+    if case.regions and case.regions[0].shape is None:
+        covered[0] = True  # a background is there for whatever is left, which may be nothing
+    return contents, covered
+
+
+def _mixed(case: Case, cells: Cells, pieces: Pieces) -> Contents:
+    """The contents of cut cells, with each region's state taken at the centroid of its piece."""
+    centers = cells.points(pieces.cell)
+    points = {
+        AXES[axis]: case.grid.moved(axis, centers[AXES[axis]], offset)
+        for axis, offset in enumerate(pieces.centroid)
+    }
+    contents = _filled(case, cells, pieces.cell, pieces.region, points)
+    if case.physics.gravity:
+        balance(case, contents, pieces)
+    cut, cell = np.unique(pieces.cell, return_inverse=True)
+    mixed = mix(case, contents, cell, pieces.share)
+    check_mixtures(case, ("initial", "sampling"), mixed, cells.points(cut))
+    return mixed
+
+
+def _filled(case: Case, cells: Cells, cell: Indices, region: Indices, points: Points) -> Contents:
+    """The state of each `region` at its point, which lies in `cell`."""
+    contents = Contents.empty(case, len(cell))
+    bare = np.flatnonzero(region == UNPAINTED)
+    if case.initial.source:
+        from parmm.initial.resampling import resampled  # only this needs HDF5
+
+        contents.put(bare, resampled(case, cells, cell[bare]))
+    elif bare.size:
+        raise _uncovered(case, {name: values[bare] for name, values in points.items()})
+    materials = {name: index for index, name in enumerate(case.materials)}
+    order = np.argsort(region, kind="stable")[len(bare) :]
+    indices, starts = np.unique(region[order], return_index=True)
+    for index, own in zip(indices.tolist(), np.split(order, starts)[1:], strict=True):
+        given = case.regions[index]
+        state = state_at(case, ("regions", index), given, {k: at[own] for k, at in points.items()})
+        contents.fraction[materials[given.material], own] = 1.0
+        contents.partial_density[materials[given.material], own] = state.density
+        contents.momentum[:, own] = state.density * state.velocity
+        contents.pressure[own] = state.pressure
+        contents.internal_energy[own] = state.internal_energy
+    return contents
+
+
+def _uncovered(case: Case, points: Points) -> Problem:
+    if not case.regions:
+        return Problem(("regions",), "is missing. Add a [[regions]] table, or initial.from")
+    ranges = [f"{name} from {at.min():.6g} to {at.max():.6g}" for name, at in points.items()]
+    others = f", nor others with {' and '.join(ranges)}" if len(points["x"]) > 1 else ""
+    mend = "A first entry of [[regions]] with no shape covers everything"
+    return Problem((), f"no region covers the cell at {position(points, 0)}{others}. {mend}")

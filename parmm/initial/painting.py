@@ -1,25 +1,68 @@
-"""Which region holds each cell's center."""
+"""Which region holds a point."""
 
 import math
 
 import numpy as np
 
-from parmm.case import Case, Grid, Region
+from parmm.case import Case, Region
 from parmm.case.grid import AXES
 from parmm.case.states import Points, finite_values
-from parmm.initial.cells import UNPAINTED, Cells, Indices, Mask
+from parmm.initial.cells import UNPAINTED, Array, Indices, Mask, batches, spread
 
 _UNBOUNDED = (-math.inf, math.inf)
 
 
-def owners(case: Case, cells: Cells) -> Indices:
-    """For each cell, the last region that holds its center."""
-    owner = np.full(cells.count, UNPAINTED)
-    for index in reversed(range(len(case.regions))):
-        near = cells.near(bounds(case.regions[index]))
-        if (free := near[owner[near] == UNPAINTED]).size:
-            owner[free[_holds(case, index, cells.points(free))]] = index
-    return owner
+class Painting:
+    """The regions of a case, each lying over those before it.
+
+    For sampling at centers, a point within round-off of an edge is on it, and so goes the same way
+    on every grid. Sampling by area asks for no point on an edge.
+    """
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        dimensions = case.grid.dimensions
+        round_off = np.array([case.grid.round_off(axis) for axis in range(dimensions)])
+        self.slack = round_off * (case.initial.sampling == "center")
+        boxes = [bounds(region)[:dimensions] for region in case.regions]
+        self.boxes = np.reshape(boxes, (-1, dimensions, 2)) + np.array([-2, 2]) * round_off.max()
+
+    def owners(self, points: Points) -> Indices:
+        """For each point, the last region that holds it."""
+        order = np.argsort(points["x"], kind="stable")
+        points = {name: values[order] for name, values in points.items()}
+        starts, stops = np.searchsorted(points["x"], self.boxes[:, 0].T)
+        near = starts < stops
+        if "y" in points and len(order):
+            low, high = self.boxes[:, 1].T
+            near &= (low <= points["y"].max()) & (high >= points["y"].min())
+        owner = np.full(len(order), UNPAINTED)
+        for index in np.flatnonzero(near)[::-1].tolist():
+            free = starts[index] + np.flatnonzero(owner[starts[index] : stops[index]] == UNPAINTED)
+            if free.size:
+                chosen = {name: values[free] for name, values in points.items()}
+                owner[free[self._holds(index, chosen)]] = index
+        unsorted = np.empty_like(owner)
+        unsorted[order] = owner
+        return unsorted
+
+    def _holds(self, index: int, points: Points) -> Mask:
+        region = self.case.regions[index]
+        if region.where:
+            return finite_values(("regions", index, "where"), region.where, points) != 0
+        if region.center and region.radius:
+            offsets = [points[axis] - at for axis, at in zip(AXES, region.center, strict=False)]
+            distance = np.hypot(*offsets) if len(offsets) == 2 else np.abs(offsets[0])
+            return distance <= region.radius + self.slack.max()
+        if region.vertices:
+            return _in_polygon(
+                edges(np.array(region.vertices)), self.slack, points["x"], points["y"]
+            )
+        inside = np.ones(len(points["x"]), bool)
+        for axis, (low, high) in enumerate(bounds(region)[: len(points)]):
+            along = points[AXES[axis]] + self.slack[axis]
+            inside &= (low <= along) & (along < high)
+        return inside
 
 
 def bounds(region: Region) -> list[tuple[float, float]]:
@@ -31,38 +74,31 @@ def bounds(region: Region) -> list[tuple[float, float]]:
     return [region.x or _UNBOUNDED, region.y or _UNBOUNDED]
 
 
-def _holds(case: Case, index: int, points: Points) -> Mask:
-    """A point within round-off of an edge is on it, and so goes the same way on every grid."""
-    region, grid = case.regions[index], case.grid
-    if region.where:
-        return finite_values(("regions", index, "where"), region.where, points) != 0
-    if region.center and region.radius:
-        offsets = [points[axis] - at for axis, at in zip(AXES, region.center, strict=False)]
-        distance = np.hypot(*offsets) if len(offsets) == 2 else np.abs(offsets[0])
-        return distance <= region.radius + max(map(grid.round_off, range(grid.dimensions)))
-    if region.vertices:
-        return _in_polygon(region.vertices, grid, points)
-    inside = np.ones(len(points["x"]), bool)
-    for axis, (low, high) in enumerate(bounds(region)[: grid.dimensions]):
-        along = points[AXES[axis]] + grid.round_off(axis)
-        inside &= (low <= along) & (along < high)
-    return inside
+def edges(vertices: Array) -> Array:
+    """The rows x0, y0, x1, y1 of a polygon's edges, each with x0 <= x1."""
+    following = np.roll(vertices, -1, axis=0)
+    forwards = vertices[:, :1] <= following[:, :1]
+    return np.where(forwards, np.hstack([vertices, following]), np.hstack([following, vertices])).T
 
 
-def _in_polygon(vertices: tuple[tuple[float, float], ...], grid: Grid, points: Points) -> Mask:
-    """The even-odd rule, with level and upright edges treated as a box's are.
+def height(edge: Array, x: Array) -> Array:
+    """The y at `x` of edges that are not upright, worked out alike from either end."""
+    x0, y0, x1, y1 = edge
+    return (y0 + y1) / 2 + (y1 - y0) / (x1 - x0) * (x - (x0 + x1) / 2)
+
+
+def _in_polygon(outline: Array, slack: Array, x: Array, y: Array) -> Mask:
+    """The even-odd rule for points in order of x. Level and upright edges act as a box's do.
 
     A point on a slanted edge goes to the side above it, which a mirror in x does not change.
     """
-    order = np.argsort(points["x"], kind="stable")
-    x, y = points["x"][order], points["y"][order] + grid.round_off(1)
-    shifted = x + grid.round_off(0)
-    inside = np.zeros(len(x), bool)
-    for edge in zip(vertices, (*vertices[1:], vertices[0]), strict=True):
-        (x0, y0), (x1, y1) = sorted(edge)
-        start, stop = np.searchsorted(shifted, (x0, x1))
-        if start < stop:
-            slope = (y1 - y0) / (x1 - x0)
-            height = (y0 + y1) / 2 + slope * (x[start:stop] - (x0 + x1) / 2)
-            inside[start:stop] ^= y[start:stop] + abs(slope) * grid.round_off(0) >= height
-    return inside[np.argsort(order)]
+    slack_x, slack_y = slack
+    starts, stops = np.searchsorted(x + slack_x, outline[::2])
+    below = np.zeros(len(x), np.intp)
+    for batch in batches(stops - starts):
+        which, point = spread(starts[batch], stops[batch])
+        edge = outline[:, batch][:, which]
+        lowest = np.minimum(height(edge, x[point] - slack_x), height(edge, x[point] + slack_x))
+        lowest = np.clip(lowest, edge[1::2].min(axis=0), edge[1::2].max(axis=0))
+        np.add.at(below, point[y[point] + slack_y >= lowest], 1)
+    return below % 2 == 1

@@ -1,0 +1,96 @@
+"""A state given as a snapshot's fields, from a file or from the user's arrays."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from parmm.case import Case
+from parmm.case.grid import AXES
+from parmm.case.names import Key, choose_from
+from parmm.case.problem import Problem
+from parmm.case.states import Points, position
+from parmm.eos import mixture
+from parmm.initial.cells import DUST, Array, Cells, Contents, Mask, Window, ordered_sum
+from parmm.initial.mixing import check_mixtures, without_dust
+
+_TOLERANCE = 1e-6  # allows for fields that were kept in single precision
+
+
+def from_fields(case: Case, key: Key, fields: dict[str, Array], points: Points) -> Contents:
+    """The contents of the cells at `points`, from any set of fields that settles them."""
+
+    def require(allowed: Mask, words: str) -> None:
+        if not allowed.all():
+            raise Problem(key, f"{words} at {position(points, int(allowed.argmin()))}")
+
+    for name, values in fields.items():
+        require(np.isfinite(values), f"has a {name} that is not finite")
+    if "pressure" not in fields:
+        raise Problem(key, "lacks the field pressure")
+    zero = np.zeros_like(fields["pressure"])
+    fraction = np.array([fields.get(f"fraction_{name}", zero) for name in case.materials])
+    absent = [name for name in case.materials if f"fraction_{name}" not in fields]
+    if len(absent) == len(case.materials) > 1:
+        raise Problem(key, f"lacks the field fraction_{absent[0]}")
+    if len(absent) == 1:  # it fills what the others leave
+        rest = 1 - ordered_sum(fraction)
+        fraction[list(case.materials).index(absent[0])] = np.where(rest > _TOLERANCE, rest, 0)
+    for name, own in zip(case.materials, fraction, strict=True):
+        require((own > -DUST) & (own < 1 + _TOLERANCE), f"has a fraction_{name} outside [0, 1]")
+    require(np.abs(ordered_sum(fraction) - 1) < _TOLERANCE, "has fractions that do not add up to 1")
+
+    masses = [fields.get(f"partial_density_{name}") for name in case.materials]
+    if any(mass is not None for mass in masses):
+        mass = np.array([zero if own is None else own for own in masses])
+    elif "density" in fields:
+        require(fields["density"] > 0, "has a density that is not above 0")
+        mass = fraction * fields["density"]
+    else:
+        raise Problem(key, "lacks the field density, or each material's partial_density")
+    density = ordered_sum(mass)
+    for name, share, own in zip(case.materials, fraction, mass, strict=True):
+        agree = np.where(share < DUST, np.abs(own) <= _TOLERANCE * np.abs(density), own > 0)
+        require(
+            agree, f"needs a partial_density_{name} above 0 just where its fraction is, but not"
+        )
+    agree = np.abs(fields.get("density", density) - density) <= _TOLERANCE * density
+    require(agree, "has a density that is not the sum of its partial densities")
+
+    fraction, mass = without_dust(fraction, mass)
+    velocity = [fields.get(f"velocity_{axis}", zero) for axis in AXES[: case.grid.dimensions]]
+    pressure, floor = fields["pressure"], case.physics.min_pressure
+    if floor is not None:  # a cavitated cell's pressure may have been rounded down
+        pressure = np.where(
+            pressure >= floor - _TOLERANCE * abs(floor), np.maximum(pressure, floor), pressure
+        )
+    with np.errstate(all="ignore"):
+        energy = mixture.energy(case.materials.values(), fraction, mass, pressure)
+        contents = Contents(fraction, mass, ordered_sum(mass) * velocity, pressure, energy)
+    check_mixtures(case, key, contents, points)
+    return contents
+
+
+def from_arrays(case: Case, cells: Cells, window: Window, arrays: Mapping[str, Any]) -> Contents:
+    """The window's part of the user's arrays, each a number or of the shape of the grid."""
+    if not isinstance(arrays, Mapping):
+        raise Problem(("initial",), "should be a dict of arrays, by the names of their fields")
+    shape, fields = case.grid.shape, {}
+    for name in arrays:
+        key = ("initial", str(name))
+        if name not in case.field_names:
+            raise Problem(key, f"is not a field. {choose_from(str(name), case.field_names)}")
+        try:
+            array = np.asarray(arrays[name])
+        except ValueError:
+            array = np.array(None)
+        if array.dtype.kind not in "biuf" or np.ma.is_masked(arrays[name]):
+            raise Problem(key, "should be a real number, or a whole array of them")
+        fits = array.ndim == len(shape) and all(
+            given in (1, wanted) for given, wanted in zip(array.shape, shape, strict=True)
+        )
+        if array.ndim and not fits:
+            order = "(ny, nx)" if len(shape) == 2 else "(nx,)"
+            raise Problem(key, f"has the shape {array.shape}, but the grid's {order} is {shape}")
+        fields[name] = np.broadcast_to(array, shape)[window].astype(float).ravel()
+    return from_fields(case, ("initial",), fields, cells.points(np.arange(cells.count)))

@@ -1,0 +1,94 @@
+"""One state for a cell from the states of its pieces."""
+
+import numpy as np
+
+from parmm.case import Case
+from parmm.case.names import Key
+from parmm.case.problem import Problem
+from parmm.case.states import Points, position
+from parmm.eos import mixture
+from parmm.initial.cells import DUST, Array, Contents, Indices, Pieces, ordered_sum, partners
+
+_LEVEL = 1e-9  # of a cell: centroids closer than this along gravity lie side by side
+
+
+def mix(case: Case, pieces: Contents, cell: Indices, share: Array) -> Contents:
+    """The cells' contents. `cell` numbers them in order from 0, and their shares add up to 1.
+
+    Volume, mass, momentum and internal energy add up. The pressure stays within those of the
+    pieces, so a uniform one stays uniform even where one material's densities are averaged.
+    """
+    starts = np.flatnonzero(np.diff(cell, prepend=-1))
+
+    def total(rows: Array) -> Array:
+        return np.array([np.bincount(cell, share * row) for row in rows])
+
+    laws = case.materials.values()
+    fraction, partial_density = without_dust(total(pieces.fraction), total(pieces.partial_density))
+    with np.errstate(all="ignore"):
+        added = np.bincount(cell, share * pieces.internal_energy)
+        pressure = mixture.pressure(laws, fraction, partial_density, added)
+        pressure = np.fmax(pressure, np.minimum.reduceat(pieces.pressure, starts))
+        pressure = np.fmin(pressure, np.maximum.reduceat(pieces.pressure, starts))
+        energy = mixture.energy(laws, fraction, partial_density, pressure)
+    return Contents(fraction, partial_density, total(pieces.momentum), pressure, energy)
+
+
+def without_dust(fraction: Array, partial_density: Array) -> tuple[Array, Array]:
+    """Fractions that are 0 or more than dust and add up to 1, and masses only where they are."""
+    present = fraction >= DUST
+    fraction = np.where(present, fraction, 0.0)
+    whole = ordered_sum(fraction)
+    # Fractions that are already sound keep their bits.
+    sound = (np.abs(whole - 1) < 1e-15) & (present.sum(axis=0) > 1)
+    scaled = np.where(present, np.maximum(fraction / whole, DUST), 0.0)
+    return np.where(sound, fraction, scaled), np.where(present, partial_density, 0.0)
+
+
+def balance(case: Case, contents: Contents, pieces: Pieces) -> None:
+    """Give layers at rest under gravity the mean of the pressures on their cell's two faces.
+
+    That is the scheme's own balance. It differs from a layer's pressure at its centroid by half the
+    weight of the layers below, less half that of those above.
+    """
+    piece, other = partners(pieces.cell, pieces.cell)
+    pressure = contents.pressure.copy()
+    mass = contents.density * pieces.share
+    for axis, g in enumerate(case.physics.gravity or ()):
+        width = case.grid.spacing[axis]
+        apart = pieces.centroid[axis, other] - pieces.centroid[axis, piece]
+        side = np.sign(apart) * (np.abs(apart) > _LEVEL * width)
+        pressure += g * width / 2 * np.bincount(piece, side * mass[other])
+    # Layers at rest come out between their own pressures. Other states are not moved past them.
+    starts = np.flatnonzero(np.diff(piece, prepend=-1))
+    extremes = (end.reduceat(contents.pressure[other], starts) for end in (np.minimum, np.maximum))
+    pressure = np.clip(pressure, *extremes)
+    energy = mixture.energy(
+        case.materials.values(), contents.fraction, contents.partial_density, pressure
+    )
+    allowed = np.isfinite(energy)
+    contents.pressure[allowed] = pressure[allowed]
+    contents.internal_energy[allowed] = energy[allowed]
+
+
+def check_mixtures(case: Case, key: Key, contents: Contents, points: Points) -> None:
+    """Refuse a cell that has no real sound speed, or is below the lowest pressure allowed."""
+    fraction, mass, pressure = contents.fraction, contents.partial_density, contents.pressure
+    with np.errstate(all="ignore"):
+        sound = mixture.stiffness(case.materials.values(), fraction, mass, pressure) > 0
+        sound &= np.isfinite(contents.internal_energy + contents.kinetic_energy)
+    floor = -np.inf if case.physics.min_pressure is None else case.physics.min_pressure
+    if (allowed := sound & (pressure >= floor)).all():
+        return
+    cell = int(allowed.argmin())
+    complaints = [
+        f"for {name}, {complaint}"
+        for (name, law), z, m in zip(
+            case.materials.items(), fraction[:, cell], mass[:, cell], strict=True
+        )
+        if z > 0 and (complaint := law.complaint(m / z, pressure[cell]))
+    ]
+    why = complaints[0] if complaints else "its energy is beyond double precision"
+    if sound[cell]:
+        why = f"pressure {pressure[cell]:g} is below physics.min_pressure = {floor:g}"
+    raise Problem(key, f"gives an impossible state at {position(points, cell)}: {why}")
