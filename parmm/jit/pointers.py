@@ -50,6 +50,16 @@ def beside(typing_context: Any, record: Any, count: Any) -> Any:
 
 
 @intrinsic
+def flat(typing_context: Any, array: Any) -> Any:
+    """A contiguous array's items, under one index."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.make_array(array)(context, builder, arguments[0]).data
+
+    return types.CPointer(array.dtype)(array), generate
+
+
+@intrinsic
 def no_overlap(typing_context: Any) -> Any:
     """Promise that what the calling function writes through one argument, no other one reaches.
 

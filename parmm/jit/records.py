@@ -12,7 +12,6 @@ Floats = Annotated[np.ndarray, np.dtype(np.float64), 1]
 Floats2D = Annotated[np.ndarray, np.dtype(np.float64), 2]
 Floats3D = Annotated[np.ndarray, np.dtype(np.float64), 3]
 Integers = Annotated[np.ndarray, np.dtype(np.int64), 1]
-Int32s = Annotated[np.ndarray, np.dtype(np.int32), 1]
 Tags = Annotated[np.ndarray, np.dtype(np.int32), 2]
 Flags = Annotated[np.ndarray, np.dtype(np.uint8), 2]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parmm.jit import compilable, inlined
+from parmm.jit import inlined
 from parmm.jit.pointers import beside, no_overlap
 from parmm.scheme.lines import SUPERSONIC_INLET, Cell
 from parmm.scheme.riemann import Side, single_impedance, two_impedances
@@ -25,7 +25,7 @@ def squared_sound_speed(below: Cell, above: Cell, by_two: bool) -> float:
     return max(below.stiffness, above.stiffness) * max(below.specific_volume, above.specific_volume)
 
 
-@compilable
+@inlined
 def solve_faces(lower: Cell, upper: Cell, stage: Stage) -> None:
     """Set the velocity and pressure on the faces between two lines."""
     no_overlap()

@@ -1,6 +1,6 @@
 """The Lagrange step: cells move with their faces, and the pressure pushes and works on them."""
 
-from parmm.jit import compilable, inlined
+from parmm.jit import inlined
 from parmm.jit.pointers import beside, no_overlap
 from parmm.scheme.closure import kinetic_energy
 from parmm.scheme.lines import FIRST_ORDER, Cell
@@ -8,7 +8,7 @@ from parmm.scheme.slopes import limited_slope
 from parmm.scheme.stage import Stage, areas, is_marked, swept_volumes
 
 
-@compilable
+@inlined
 def show_sides(line: Cell, stage: Stage) -> None:
     """At first order a cell is in hydrostatic balance inside, so layers at rest stay at rest."""
     for i in range(stage.count):
@@ -17,18 +17,10 @@ def show_sides(line: Cell, stage: Stage) -> None:
         cell.low_pressure, cell.high_pressure = _hydrostatic_sides(cell, stage)
 
 
-@compilable
+@inlined
 def predict_sides(lower: Cell, line: Cell, upper: Cell, stage: Stage) -> None:
     """At second order a cell has slopes too, and its sides are taken half a step ahead."""
     no_overlap()
-    if stage.general:
-        _predict_sides(lower, line, upper, stage)
-    else:
-        _predict_sides(lower, line, upper, stage)
-
-
-@inlined
-def _predict_sides(lower: Cell, line: Cell, upper: Cell, stage: Stage) -> None:
     for i in range(stage.count):
         below, cell, above = beside(lower, i), beside(line, i), beside(upper, i)
         u, (p_low, p_high) = cell.velocity, _hydrostatic_sides(cell, stage)
@@ -47,7 +39,7 @@ def _predict_sides(lower: Cell, line: Cell, upper: Cell, stage: Stage) -> None:
         cell.high_pressure = p_high - (fall - half * dp)
 
 
-@compilable
+@inlined
 def move_cells(lower: Cell, line: Cell, stage: Stage) -> None:
     no_overlap()
     for i in range(stage.count):

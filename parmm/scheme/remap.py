@@ -5,7 +5,7 @@ These loops treat every cell as pure. `interfaces.py` then corrects the few that
 
 from math import nan
 
-from parmm.jit import compilable, inlined
+from parmm.jit import inlined
 from parmm.jit.pointers import beside, no_overlap
 from parmm.scheme.cells import DENSITY, ENERGY, MOMENTUM_X, MOMENTUM_Y, Cells
 from parmm.scheme.lines import FIRST_ORDER, Cell
@@ -15,7 +15,7 @@ from parmm.scheme.stage import Stage, areas, inflow, is_marked, swept_volumes
 _FULL = 1.0 + 1e-12  # a cell may be refilled whole, to round-off, but no more
 
 
-@compilable
+@inlined
 def upwind_fluxes(lower: Cell, upper: Cell, stage: Stage) -> None:
     """Each face between two lines carries the state of the cell upwind of it."""
     no_overlap()
@@ -30,7 +30,7 @@ def upwind_fluxes(lower: Cell, upper: Cell, stage: Stage) -> None:
         a.normal_flux, a.tangent_flux = rate * normal, rate * tangent
 
 
-@compilable
+@inlined
 def sloped_fluxes(lowest: Cell, lower: Cell, upper: Cell, uppermost: Cell, stage: Stage) -> None:
     """Each face between the middle lines carries the state at the middle of what it sweeps."""
     no_overlap()
@@ -77,7 +77,7 @@ def set_fluxes(face: Cell, density: float, u: float, v: float, internal_energy: 
     face.energy_flux = speed * internal_energy + 0.5 * mass_flux * (u * u + v * v)
 
 
-@compilable
+@inlined
 def write_line(
     lower: Cell, line: Cell, stage: Stage, cells: Cells, row: int, column: int, along_x: bool
 ) -> None:

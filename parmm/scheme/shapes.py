@@ -1,12 +1,12 @@
 """The geometric color flux: aim at what a straight interface would send through the face."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from parmm.jit import compilable, inlined
 from parmm.jit.pointers import following
-from parmm.jit.records import Int32s
 from parmm.scheme.cells import END, seek
 from parmm.scheme.lines import Medium
 
@@ -14,7 +14,7 @@ from parmm.scheme.lines import Medium
 class Neighborhood(NamedTuple):
     """A cell among the block's tags, and the index steps to its neighbors."""
 
-    tags: Int32s
+    tags: Sequence[int]
     center: int
     ahead: int  # downwind
     aside: int  # across the sweep; 0 in one dimension

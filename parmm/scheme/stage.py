@@ -20,7 +20,7 @@ class Axis(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """Passed by value, so that the compiler can take these tests out of the loops."""
+    """The settings of a sweep, held by value so that no loop has to load them."""
 
     count: int  # of lanes to loop over
     ratio: float  # Δt/Δx

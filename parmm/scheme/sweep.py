@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
-from parmm.jit.pointers import beside
+from parmm.jit.pointers import beside, flat
 from parmm.scheme.cells import Cells, interior, pure_tag
 from parmm.scheme.faces import solve_faces
 from parmm.scheme.interfaces import drain_mixed_cell, remix_cell
@@ -51,13 +51,24 @@ def sweep(source: Cells, target: Cells, scheme: Scheme, axis: Axis, ratio: float
         for row in range(box.first_row - lead, box.end_row):
             if target.used[0] + count * (materials + 1) > len(target.parts):
                 return False
-            _advance(Place(row, column, count), source, target, scheme, axis, ratio)
+            place = Place(row, column, count)
+            # The constant leaves a flat sweep with no trace of areas, weights or marks.
+            if axis.general:
+                _advance(place, source, target, scheme, axis, ratio, True)
+            else:
+                _advance(place, source, target, scheme, axis, ratio, False)
     return True
 
 
 @inlined
 def _advance(
-    place: Place, source: Cells, target: Cells, scheme: Scheme, axis: Axis, ratio: float
+    place: Place,
+    source: Cells,
+    target: Cells,
+    scheme: Scheme,
+    axis: Axis,
+    ratio: float,
+    general: bool,
 ) -> None:
     along_x, reach = axis.along_x, source.ghosts_x
     # Along x the pipeline is filled by starting this many lanes early.
@@ -65,13 +76,11 @@ def _advance(
     row, column, count = place
     new_row, new_column = (row, column - reach) if along_x else (row + reach, column)
     lanes = count + lead
-    stage = Stage(
-        whole_vectors(lanes), ratio, axis.general, scheme.second_order, scheme.two_impedances
-    )
+    stage = Stage(whole_vectors(lanes), ratio, general, scheme.second_order, scheme.two_impedances)
     below, here, above, further, next_newest, newest = _stencil(scheme, row, along_x, reach)
 
     read_line(newest, lanes, source, new_row, new_column, along_x, scheme)
-    if axis.general:
+    if general:
         read_metric(newest, lanes, axis, new_row, new_column)
 
     if scheme.second_order:
@@ -80,7 +89,7 @@ def _advance(
         move_cells(above, further, stage)
         sloped_fluxes(below, here, above, further, stage)
     else:
-        if axis.general:
+        if general:
             show_sides(further, stage)
         solve_faces(above, further, stage)
         move_cells(here, above, stage)
@@ -131,7 +140,7 @@ def _drain_mixed_cells(
     stage: Stage,
 ) -> None:
     """Visit the faces between `here` and `above` whose upwind cell is mixed."""
-    medium, tags, pitch = medium_of(source, scheme), source.tags.reshape(-1), source.tags.shape[1]
+    medium, tags, pitch = medium_of(source, scheme), flat(source.tags), source.tags.shape[1]
     step, aside = (1, pitch if source.ghosts_y else 0) if along_x else (pitch, 1)
     origin = place.row * pitch + place.column
     # A mixed cell's tag is its own, so it differs from every neighbor's.
