@@ -8,8 +8,6 @@ import numpy as np
 
 from parmm.eos import mixture
 
-# Density gradients of a tenth of the steepest come out at exp(-4), which is nearly black.
-SCHLIEREN_CONTRAST = 40.0
 # These read other cells than their own, so a part of the grid does not give the whole's values.
 NONLOCAL = ("schlieren", "vorticity")
 
@@ -61,20 +59,22 @@ def steepness(centers: list[np.ndarray], density: np.ndarray) -> np.ndarray:
     return _length(*(_derivative(centers, logarithm, axis) for axis in range(len(centers))))
 
 
-def shade(steep: np.ndarray, steepest: float) -> np.ndarray:
+def shade(steep: np.ndarray, scale: float) -> np.ndarray:
     """Numerical schlieren: 1 where the density is uniform, falling to 0 where it jumps."""
-    return np.exp(-SCHLIEREN_CONTRAST * steep / steepest)
+    return np.exp(-steep / scale)
 
 
-def steepest(centers: list[np.ndarray], steep: np.ndarray) -> float:
-    """The schlieren's scale, with a floor that keeps round-off in a uniform gas white."""
-    floor = 1e-6 / (float(np.ptp(centers[0])) or 1.0)
-    return float(np.max(steep, initial=floor, where=np.isfinite(steep)))
+def schlieren_scale(centers: list[np.ndarray], steep: np.ndarray) -> float:
+    """The steepness that comes out gray: that of the usual waves, so that weak ones show."""
+    finite = np.append(steep[np.isfinite(steep)], 0.0)
+    scale = np.clip(2 * np.percentile(finite, 90), finite.max() / 400, finite.max() / 40)
+    # The floor keeps the round-off in a uniform gas white.
+    return max(float(scale), 1e-6 / (float(np.ptp(centers[0])) or 1.0))
 
 
 def _schlieren(centers: list[np.ndarray], density: np.ndarray) -> np.ndarray:
     steep = steepness(centers, density)
-    return shade(steep, steepest(centers, steep))
+    return shade(steep, schlieren_scale(centers, steep))
 
 
 def _length(*components: np.ndarray) -> np.ndarray:

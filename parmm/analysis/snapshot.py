@@ -39,6 +39,8 @@ class Snapshot(Frame):
         """A snapshot on disk. A field is read when asked for, and no file stays open."""
         path = Path(path)
         with open_snapshot(path) as file:
+            if "total_energy" in file and "pressure" not in file:
+                raise FileError(f"{path} is a checkpoint, not a snapshot. Give the run's folder.")
             try:
                 case = _case_of(file.attrs["case"])
                 time, step = file.attrs["time"], file.attrs["step"]

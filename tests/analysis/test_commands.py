@@ -32,6 +32,9 @@ def test_a_real_runs_folder_gives_a_picture_a_film_its_history_and_its_probes(ty
     names = ["profiles.png", "profiles.gif", "history.png", "probes.png"]
     assert (status, out.splitlines()) == (0, [f"Wrote tube/{name}" for name in names])
     assert Image.open("tube/profiles.gif").n_frames == 2
+    (checkpoint,) = tmp_path.glob("tube/checkpoint_*.h5")
+    with pytest.raises(parmm.FileError, match="is a checkpoint"):
+        parmm.load(checkpoint)
     run = parmm.load("tube")
     pressure = run.plot("probes").axes[0]
     assert [list(line.get_ydata()) for line in pressure.lines] == 2 * [

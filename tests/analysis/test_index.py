@@ -24,7 +24,9 @@ def moved(request, tmp_path_factory):
     velocity = ["x", "10 + y"][: len(cells)]
     regions = [{"material": "é", "density": "x", "pressure": 1, "velocity": velocity}]
     case = case_of(cells, {"é": GAS}, regions=regions, time__end=1e-7, output__every=1e-7)
-    parmm.run(case, {"output.fields": ["density"], "output.precision": "single"}, output=home / "run")
+    parmm.run(
+        case, {"output.fields": ["density"], "output.precision": "single"}, output=home / "run"
+    )
     parmm.run(case, {"time.end": 3e-7}, output=home / "run", resume=True)
     return (home / "run").rename(home / "moved here")
 

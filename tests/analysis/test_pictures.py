@@ -2,8 +2,10 @@
 
 import shutil
 import subprocess
+import sys
 import warnings
 from functools import lru_cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -159,6 +161,30 @@ def test_two_runs_share_the_users_axes():
     assert ax.lines[0].get_color() != ax.lines[1].get_color()
 
 
+def test_a_notebook_shows_each_unsaved_figure_once(monkeypatch, tmp_path):
+    after_cell, shown = [], []
+    events = SimpleNamespace(
+        register=lambda _, call: after_cell.append(call),
+        unregister=lambda _, call: after_cell.remove(call),
+    )
+    shell = SimpleNamespace(kernel=None, events=events)
+    ipython = SimpleNamespace(
+        get_ipython=lambda: shell,
+        display=lambda content, raw: shown.append(content["image/png"][1:4]),
+        version_info=(9, 0),
+    )
+    for name in ("IPython", "IPython.display"):
+        monkeypatch.setitem(sys.modules, name, ipython)
+
+    snapshot = snapshot_of(case_of())
+    snapshot.plot()
+    snapshot.plot(to=tmp_path / "saved.png")
+    snapshot.plot()._ipython_display_()  # as for the last line of a cell
+    for call in list(after_cell):
+        call()
+    assert (shown, after_cell) == ([b"PNG", b"PNG"], [])
+
+
 @pytest.mark.parametrize(
     ("field", "options", "words"),
     [
@@ -197,6 +223,7 @@ def assert_one_scale(frames):
     viridis = [(68, 1, 84), (33, 145, 140), (253, 231, 37)]  # its start, middle and end
     colors = [frame[len(frame) // 2, frame.shape[1] // 4, :3] for frame in frames]
     np.testing.assert_allclose(colors, viridis, atol=8)
+    assert frames[0][0, 0].min() >= 253
 
 
 def test_a_gif_has_one_color_scale(rising_pressure, tmp_path):

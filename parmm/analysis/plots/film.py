@@ -79,6 +79,10 @@ def _write_gif(path: Path, render: Render, views: Sequence[Frame], fps: float) -
     samples = {index: render(views[index]) for index in chosen}
     stack = Image.fromarray(np.concatenate([np.asarray(image) for image in samples.values()]))
     palette = stack.quantize(255, Image.Quantize.MEDIANCUT)
+    # Pillow matches colors to six bits, and would take a pale gray for the white of the page.
+    colors = np.reshape(palette.getpalette() or [], (-1, 3))
+    colors[colors.min(axis=1) >= 248] = 255
+    palette.putpalette(colors.ravel().tolist())
 
     def images() -> Iterator[Image.Image]:
         for index, view in enumerate(views):

@@ -85,7 +85,7 @@ def _spans(name: str, frame: Frame, field: np.ndarray) -> tuple[float, float, fl
     finite = field[np.isfinite(field)]
     usual = 0.0
     if name == "schlieren":
-        usual = derived.steepest(frame.centers, field)
+        usual = derived.schlieren_scale(frame.centers, field)
     elif name == "vorticity" and finite.size:
         size = np.abs(finite)
         # A shear layer's vorticity is as large as the cells are small, and would pale the rest.

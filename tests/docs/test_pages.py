@@ -1,0 +1,66 @@
+"""Every example in these pages runs, as a reader would run it. See examples.py for how."""
+
+import os
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.docs.examples import ROOT, examples
+from tests.launching import finish, mpiexec, start_python
+
+PAGES = [
+    "docs/tutorial.md",
+    "docs/python.md",
+    "docs/results.md",
+    "docs/materials.md",
+]
+
+
+def follow(page, folder):
+    """Run a page in an empty folder, with this checkout's parmm and this Python on the path."""
+    commands, python = folder / "bin", shlex.quote(sys.executable)
+    commands.mkdir()
+    for name, command in (("python", python), ("parmm", f"{python} -m parmm")):
+        (commands / name).write_text(f'#!/bin/sh\nexec {command} "$@"\n')
+        (commands / name).chmod(0o755)
+    path = os.pathsep.join([str(commands), str(Path(mpiexec()).parent), os.environ["PATH"]])
+    (folder / "work").mkdir()
+    started = start_python(
+        "-m", "tests.docs.examples", page, cwd=folder / "work", env={"PATH": path}
+    )
+    return finish(started, timeout=600)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_examples_run(page, tmp_path):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    found = list(examples(ROOT / page))
+    assert 2 * len(found) == len(re.findall(r"^ *```", text, re.MULTILINE)) > 0
+    done = follow(ROOT / page, tmp_path)
+    assert done.returncode == 0, f"at {done.stdout.splitlines()[-1:]}\n{done.stderr}"
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        "```sh\nfalse\ntrue\n```",
+        "```python\nprint(1)\n```\n<!-- printed -->\n```text\n2\n```",
+        '```toml\n[materials.air]\neos = "ideal"\ngama = 1.4\n```',
+        "```\nparmm cases\n```",
+    ],
+)
+def test_a_wrong_example_is_caught(wrong, tmp_path):
+    (tmp_path / "page.md").write_text(wrong + "\n")
+    done = follow(tmp_path / "page.md", tmp_path)
+    assert done.returncode == 1
+    assert re.search("AssertionError|CaseError", done.stderr)
+
+
+@pytest.mark.parametrize("page", [*PAGES, "docs/gallery.md"])
+def test_links_lead_somewhere(page):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    links = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", text)
+    assert [link for link in links if not ((ROOT / page).parent / link).exists()] == []

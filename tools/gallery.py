@@ -1,0 +1,122 @@
+"""Run the shipped cases, and write docs/gallery.md with its pictures.
+
+python tools/gallery.py             everything
+python tools/gallery.py NAME ...    the page, and these cases' pictures
+"""
+
+import argparse
+import io
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from PIL import Image
+
+import parmm
+from parmm.case import shipped_names
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+
+
+class View(NamedTuple):
+    """What to show of a case. `cells` is a smaller grid, where its own takes over a minute."""
+
+    words: str
+    field: str | None = None
+    cells: list[int] | None = None
+    time: float | None = None
+    x: tuple[float, float] | None = None
+    dpi: int = 110
+
+
+VIEWS = {
+    "five_material_transport": View(
+        "After a lap each interface is still at most two cells wide, and the pressure and the "
+        "velocity are still uniform."
+    ),
+    "three_gas_shock_tube": View("A shock crosses the interface between two more gases."),
+    "water_gas_shock_tube": View("Water at 10,000 bar drives a shock through two gases."),
+    "four_material_transport": View(
+        "The paper's flux keeps the shapes sharp, but turns the disc into an octagon."
+    ),
+    "triple_point": View(
+        "The shock runs faster in the light gas than in the heavy one, and the shear rolls all "
+        "three up.",
+        dpi=170,
+    ),
+    "shock_bubble": View(
+        "The heavy ring and the light core turn in opposite senses.", cells=[750, 150]
+    ),
+    "kelvin_helmholtz": View("Two shear layers roll up three gases.", cells=[350, 350]),
+}
+
+OPENING = """# Gallery
+
+The shipped cases. `parmm NAME` runs one, and `parmm cases NAME` prints it to start from. The
+commands under each picture make it. Where they name a grid, it is smaller than the case's own, to
+keep the run near a minute on one core.
+
+`python tools/gallery.py` writes this page and its pictures.
+"""
+
+
+def overrides(view: View) -> dict[str, Any]:
+    keys = {"grid.cells": view.cells, "time.end": view.time}
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def section(name: str) -> str:
+    view, case = VIEWS[name], parmm.Case.load(name)
+    own = " × ".join(map(str, case.grid.cells))
+    shown = f", and is shown on {' × '.join(map(str, view.cells))}" if view.cells else ""
+    settings = "".join(
+        f" --set '{key}={str(value).replace(' ', '')}'" for key, value in overrides(view).items()
+    )
+    options = f" --field {view.field}" if view.field else ""
+    options += f" --x {view.x[0]} {view.x[1]}" if view.x else ""
+    return (
+        f"## {case.title}\n\n{view.words} It has {own} cells{shown}.\n\n"
+        f"![{case.title}](pictures/{name}.png)\n\n"
+        f"```sh\nparmm {name}{settings}\nparmm plot output/{name}{options} --to {name}.png\n```\n"
+    )
+
+
+def page() -> str:
+    return "\n".join([OPENING, *map(section, shipped_names())])
+
+
+def save(figure: Any, name: str, dpi: int) -> None:
+    """As a palette PNG, which is a third of the size."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=dpi)
+    image = Image.open(buffer).convert("RGB").quantize(128, dither=Image.Dither.NONE)
+    image.save(DOCS / "pictures" / f"{name}.png", optimize=True)
+    print(f"Wrote docs/pictures/{name}.png", flush=True)
+
+
+def draw(name: str) -> None:
+    view = VIEWS[name]
+    save(parmm.run(name, overrides(view)).plot(view.field, x=view.x), name, view.dpi)
+
+
+def draw_tutorial() -> None:
+    """The picture that the tutorial's case gives, from the page's own blocks."""
+    blocks = (DOCS / "tutorial.md").read_text(encoding="utf-8").split("```toml\n")[1:]
+    case = parmm.Case.from_toml("\n".join(block.partition("```")[0] for block in blocks))
+    save(parmm.run(case, {"time.end": 4e-4}).plot("schlieren"), "tutorial", 110)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    known = [*VIEWS, "tutorial"]
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(known)}")
+    names = parser.parse_args().names or known
+    if unknown := [name for name in names if name not in known]:
+        parser.error(f"there is no picture {unknown[0]}. Choose from: {', '.join(known)}")
+    (DOCS / "pictures").mkdir(exist_ok=True)
+    (DOCS / "gallery.md").write_text(page(), encoding="utf-8")
+    for name in names:
+        draw_tutorial() if name == "tutorial" else draw(name)
+
+
+if __name__ == "__main__":
+    main()
