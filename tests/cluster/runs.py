@@ -64,10 +64,13 @@ def content(path):
                 found[f"{name}@{key}"] = repr(value)
         if isinstance(item, h5py.Dataset):
             found[name] = (item.dtype, item.shape, item[...].tobytes())
+        else:
+            # Not visititems, which gives a linked dataset under only one of its names.
+            for child in item:
+                note(f"{name}/{child}".lstrip("/"), item[child])
 
     with h5py.File(path) as file:
         note("", file)
-        file.visititems(note)
     return found
 
 

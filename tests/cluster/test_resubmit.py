@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.cluster.runs import last_state, summary, write_case
+from tests.cluster.runs import CASE, last_state, summary, write_case
 from tests.cluster.slurm import JOBS, wait_for
 from tests.launching import parmm_command
 
@@ -25,22 +25,30 @@ def wait_for_steps(output):
 def test_three_allocations_end_on_the_bits_of_an_unbroken_run(slurm, folder):
     output = folder / "a b $c"
     words = [write_case(folder), *CHECKPOINTS, "--set", "time.end=1e9"]
-    words += ["--set", "time.max_steps=12000"]
     resources = ["--ntasks=2", "--time=7", "--partition=other", "--mem=3000", "--exclusive"]
     resources += ["--mail-type=FAIL", "--job-name=a$b;c"]
     first = slurm.submit(*resources, SCRIPT, *words, f"--output={output}", cwd=folder)
+
     # SLURM's warning before a time limit goes either to the ranks or to the script.
-    for job, target in ((first, []), (first + 1, ["--batch"])):
-        wait_for_steps(output)
-        slurm.command("scancel", "--signal=USR1", *target, job)
-        wait_for(lambda job=job: slurm.describe(job)["JobState"] != "RUNNING")
+    wait_for_steps(output)
+    slurm.command("scancel", "--signal=USR1", first)
+    wait_for(lambda: "Submitted" in slurm.log(first, folder))
+    wait_for_steps(output)
+    slurm.command("scontrol", "update", "PartitionName=other", "State=DOWN")
+    slurm.command("scancel", "--signal=USR1", "--batch", first + 1)
+    wait_for(lambda: "Submitted" in slurm.log(first + 1, folder))
+
+    # The end is set while the third job waits, so that no machine is too fast for the signals.
+    last_step = summary(output)["steps"] + 50
+    (folder / "case.toml").write_text(CASE.replace("[time]", f"[time]\nmax_steps = {last_step}"))
+    slurm.command("scontrol", "update", "PartitionName=other", "State=UP")
     slurm.drain()
     assert parmm_command(*words, "--output", "direct", cwd=folder).returncode == 0
 
     jobs = [slurm.describe(job) for job in slurm.jobs_since(first)]
     assert [job["ExitCode"] for job in jobs] == ["0:0"] * 3
     assert len({tuple(job[key] for key in [*RESOURCES, "OverSubscribe"]) for job in jobs}) == 1
-    assert 0 < summary(output)["steps_this_run"] < summary(output)["steps"] == 12000
+    assert (summary(output)["status"], summary(output)["steps_this_run"]) == ("finished", 50)
     assert last_state(output) == last_state(folder / "direct")
     assert (output / "history.csv").read_text() == (folder / "direct/history.csv").read_text()
 
@@ -85,9 +93,10 @@ def test_the_run_stops_before_the_time_limit_and_a_stop_file_ends_the_chain(slur
 
     def stopped():
         (output / "STOP").touch()
-        return summary(output).get("stop_reason") == "STOP file"
+        return "Not resubmitted" in slurm.log(first + 1, folder)
 
     wait_for(stopped)
     slurm.drain()
     assert slurm.jobs_since(first) == [first, first + 1]
     assert slurm.describe(first + 1)["ExitCode"] == "75:0"
+    assert summary(output)["stop_reason"] == "STOP file"

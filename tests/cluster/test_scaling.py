@@ -8,11 +8,13 @@ import sys
 
 import pytest
 
+from parmm import Case
 from tests.cluster.page import DOCS, commands
 from tests.cluster.runs import summary, write_case
 from tools.scaling.__main__ import main
-from tools.scaling.forecast import predict
+from tools.scaling.forecast import fit_link, predict
 from tools.scaling.model import Link, Model
+from tools.scaling.runs import Timing
 from tools.scaling.study import doublings, grown
 
 
@@ -66,9 +68,10 @@ def test_rank_counts_and_grids():
     ("scheme", "layout", "messages", "cells_sent"),
     [
         ({}, (1, 1), 0, 0),
-        ({}, (2, 1), 1.5, 1.5 * 2 * 200),
-        ({"periodic": (True, False)}, (2, 1), 3, 3 * 2 * 200),
-        ({}, (4, 4), 6, 3 * 2 * (50 + 100)),
+        ({}, (2, 1), 1, 2 * 200),
+        ({"order": 2}, (2, 1), 1.5, 1.5 * 4 * 200),
+        ({"periodic": (True, False)}, (2, 1), 2, 2 * 2 * 200),
+        ({}, (4, 4), 6, 2 * 2 * 50 + 4 * 2 * 100),
         ({"order": 2, "geometric": True}, (4, 4), 8, 4 * 4 * (50 + 100)),
     ],
 )
@@ -85,10 +88,20 @@ def test_the_model_takes_the_largest_block_at_the_cost_of_its_size():
     assert estimate.reduce == pytest.approx(3e-6)
 
 
+def test_a_link_is_recovered_from_the_times_that_it_would_give():
+    def timing(cells, layout, extra):
+        return Timing(cells, layout, 1, {"ghosts": 7e-6 + extra, "reduction": 1e-6}, 0)
+
+    # Two messages of two layers, and one round of the reduction.
+    pairs = [timing((n, 16), (1, 2), 3 * 5e-6 + 2 * 2 * n * 40 / 2e9) for n in (16, 2048)]
+    alone = [timing((n, 8), (1, 1), 0) for n in (16, 2048)]
+    assert fit_link(Model({1: 1}, [], mixed=0), pairs, alone) == pytest.approx((5e-6, 2e9))
+
+
 def test_only_the_network_spoils_the_predicted_efficiency():
     model = Model({100: 1e-6}, [])
     free, slow = (
-        predict(model, link, 0.1, [8192, 8192], [64, 64])
+        predict(Case.load("triple_point"), model, link, 0.1, [8192, 8192], [512, 512])
         for link in (Link(0, float("inf")), Link(1e-5, 1e8))
     )
     assert [each.efficiency for each in free] == pytest.approx([1] * 10)

@@ -82,11 +82,11 @@ def test_each_route_resumes_from_the_other_s_checkpoint(run):
     assert last_state(relay) == last_state(unbroken)
 
 
-@pytest.mark.parametrize(("size", "file"), [("1m", "snapshot"), ("7m", "checkpoint")])
+@pytest.mark.parametrize(("size", "file"), [("1m", "snapshot"), ("5m", "checkpoint")])
 def test_a_full_disk_is_reported(stacks, folder, size, file):
     if subprocess.run(["unshare", "--mount", "true"], capture_output=True).returncode != 0:
         unavailable("a small disk needs a mount namespace")
-    # A snapshot of these cells takes 3.8 MB, and so does a checkpoint.
+    # A snapshot of these cells takes 3.8 MB, and a checkpoint 3.4 MB.
     settings = ["--set", "grid.cells=[300,200]", "--set", "checkpoint.every_steps=1"]
     launcher, python = stacks["mpio"]
     script = 'mount -t tmpfs -o "size=$0" none disk || exit; "$@"; status=$?; ls disk; exit $status'

@@ -40,7 +40,7 @@ def run_options() -> argparse.ArgumentParser:
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="as for parmm")
     add("--ranks", type=count, nargs="+", help="the rank counts")
     add("--max-ranks", type=count, default=cores(), help="else 1, 2, 4 ... up to this (the cores)")
-    add("--steps", type=count, default=300, help="of each run (300)")
+    add("--steps", type=count, default=200, help="of each run (200)")
     add("--repeats", type=count, default=3, help="the fastest counts (3)")
     add("--output", type=Path, metavar="DIR", help="(output/scaling/<command>)")
     add("--launcher", type=shlex.split, default=MPIEXEC, help="takes -n RANKS (mpiexec)")

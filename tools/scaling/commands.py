@@ -85,7 +85,7 @@ def _run_study(kind: str, arguments: Namespace, folder: Path) -> Study:
     def start(ranks: int, words: list[str]) -> None:
         if getattr(arguments, "sbatch", None) is None:
             print(f"{kind} scaling, rank count {ranks}", flush=True)
-            runs.launch(arguments.launcher, ranks, "parmm", words)
+            runs.launch(arguments.launcher, ranks, words)
         else:
             print(runs.submit(arguments.sbatch, ranks, words), end="")
 
@@ -109,16 +109,15 @@ def _run_model(arguments: Namespace, folder: Path) -> tuple[str, list[forecast.P
     )
     network = Link(1e-6 * arguments.latency, 1e9 / 8 * arguments.bandwidth / arguments.per_node)
     predictions = forecast.predict(
-        calibration.model, network, arguments.imbalance / 100, arguments.grid, arguments.block
+        case, calibration.model, network, arguments.imbalance / 100, arguments.grid, arguments.block
     )
     (local,) = calibration.model.links
     text = f"""\
 Measured on one rank:
 
 {markdown(forecast.cost_rows(calibration.model))}
-Between two ranks here, a message takes {1e6 * local.latency:.1f} µs plus its size at \
-{1e-9 * local.bandwidth:.1f} GB/s.
-The model against runs that it was not fitted to:
+Between two ranks here, packing included, a message takes {1e6 * local.latency:.1f} µs
+plus its size at {1e-9 * local.bandwidth:.1f} GB/s. The model against runs that it was not fitted to:
 
 {markdown(forecast.check_rows(calibration))}
 **A prediction, not a measurement**, for {arguments.latency:g} µs of latency, \

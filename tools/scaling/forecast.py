@@ -6,14 +6,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from scipy.optimize import nnls
+
 from parmm.case import Case
 from parmm.errors import CaseError, FileError
+from parmm.parallel.layout import choose_layout
 from tools.scaling import runs
-from tools.scaling.model import Estimate, Link, Model, squarest_layout
+from tools.scaling.model import Estimate, Link, Model
 from tools.scaling.runs import Timing, Workload
 from tools.scaling.study import by, grown
 
 PREDICTED_RANKS = (64, 256, 1024, 4096, 16384)
+# Two blocks so thin that their step is mostly messages: short ones, then long ones.
+_EDGES, _THICKNESS = (16, 2048), 8
 
 
 class Prediction(NamedTuple):
@@ -45,30 +50,56 @@ def calibrate(
     """Time square blocks on one rank, and as many such blocks as there are ranks."""
     if case.grid.dimensions != 2:
         raise CaseError(f"The model is of 2D runs, and {workload.case} is 1D.")
-    timings: dict[tuple[int, int], Timing] = {}
-    for _ in range(repeats):
-        for side in sides:
-            for count in sorted({1, *ranks}):
-                output = folder / f"ranks_{count}_block_{side}"
-                arguments = workload.arguments(grown([side, side], count), output)
-                runs.launch(launcher, count, "parmm", arguments)
-                if not (timing := runs.read(output)):
-                    raise FileError(f"The run in {output} did not finish.")
-                earlier = timings.get((count, side), timing)
-                timings[count, side] = min(earlier, timing, key=lambda each: each.step)
-    probed = runs.launch(launcher, 2, "tools.scaling.probe", [])
+
+    def time(cells: Sequence[int], count: int, *options: str) -> Timing:
+        output = folder / f"ranks_{count}_cells_{cells[0]}_{cells[1]}"
+        timings = []
+        for _ in range(repeats):
+            runs.launch(launcher, count, [*workload.arguments(cells, output), *options])
+            if not (timing := runs.read(output)):
+                raise FileError(f"The run in {output} did not finish.")
+            timings.append(timing)
+        return min(timings, key=lambda timing: timing.step)
+
+    compute, checks = {}, []
+    for side in sides:
+        compute[side**2] = time([side, side], 1).step
+        checks += [time(grown([side, side], count), count) for count in sorted({*ranks} - {1})]
     model = Model(
-        compute={side**2: timings[1, side].step for side in sides},
-        links=[Link(*map(float, probed.split()[-2:]))],
+        compute,
+        links=[],
         order=case.scheme.order,
         geometric=case.scheme.interface == "geometric",
         periodic=tuple(low == "periodic" for low, _ in case.boundary.sides),
     )
-    return Calibration(model, [timings[key] for key in sorted(timings) if key[0] > 1])
+    pairs = [time([edge, 2 * _THICKNESS], 2, "--set=parallel.layout=[1,2]") for edge in _EDGES]
+    alone = [time([edge, _THICKNESS], 1) for edge in _EDGES]
+    return Calibration(replace(model, links=[fit_link(model, pairs, alone)]), checks)
+
+
+def fit_link(model: Model, pairs: Sequence[Timing], alone: Sequence[Timing]) -> Link:
+    """The link that explains what two ranks spend on messages, beyond what one rank does."""
+
+    def talking(timing: Timing) -> float:
+        return timing.phases["ghosts"] + timing.phases["reduction"]
+
+    def count(link: Link, timing: Timing) -> float:
+        _, *messages = replace(model, links=[link]).step(timing.cells, timing.layout)
+        return sum(messages)
+
+    counts = [[count(Link(1, math.inf), pair), count(Link(0, 1), pair)] for pair in pairs]
+    extra = [talking(pair) - talking(one) for pair, one in zip(pairs, alone, strict=True)]
+    (latency, seconds_per_byte), _ = nnls(counts, extra)
+    return Link(latency, 1 / seconds_per_byte if seconds_per_byte else math.inf)
 
 
 def predict(
-    model: Model, network: Link, imbalance: float, grid: Sequence[int], block: Sequence[int]
+    case: Case,
+    model: Model,
+    network: Link,
+    imbalance: float,
+    grid: Sequence[int],
+    block: Sequence[int],
 ) -> list[Prediction]:
     """Strong scaling of one grid and weak scaling of one block, against the fewest ranks."""
     model = replace(model, links=[*model.links, network], imbalance=imbalance)
@@ -77,7 +108,7 @@ def predict(
         rates = []
         for ranks in PREDICTED_RANKS:
             cells = grid if kind == "strong" else grown(block, ranks)
-            layout = squarest_layout(cells, ranks)
+            layout = choose_layout(Case.load(case, {"grid.cells": list(cells)}), ranks)
             estimate = model.step(cells, layout)
             rates.append(math.prod(cells) / (ranks * sum(estimate)))
             predictions.append(Prediction(kind, cells, layout, estimate, rates[-1] / rates[0]))

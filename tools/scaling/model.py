@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tools.scaling.study import factor_pairs
-
 _BYTES_PER_CELL = 40
 _BYTES_PER_MIXED_CELL = 2 * 24  # on top, for the two materials of an ordinary interface
 
@@ -41,6 +39,14 @@ class Model:
     mixed: float = 0.05  # the share of ghost cells that are mixed
     imbalance: float = 0.0
 
+    @property
+    def exchanges(self) -> tuple[float, float]:
+        """Per step, along x and y: both after it, and one or both between its sweeps."""
+        if self.geometric:
+            return 2, 2
+        # The second sweep is along y, except at second order, where the axes take turns.
+        return (1, 2) if self.order == 1 else (1.5, 1.5)
+
     def block_seconds(self, cells: int) -> float:
         """The cost of a cell is interpolated in the logarithm of the size, and held beyond it."""
         sizes = sorted(self.compute)
@@ -57,18 +63,11 @@ class Model:
     def step(self, cells: Sequence[int], layout: Sequence[int]) -> Estimate:
         """The step of the rank with the largest block and the most neighbors. Nothing overlaps."""
         block = [math.ceil(count / cuts) for count, cuts in zip(cells, layout, strict=True)]
-        # Both axes after the step. Between the sweeps the second one's axis, or both if geometric.
-        exchanges_per_axis = 2.0 if self.geometric else 1.5
         exchange = 0.0
         for axis, cuts in enumerate(layout):
             neighbors = 2 if cuts == 2 and self.periodic[axis] else min(cuts - 1, 2)
             message = self.transfer(self.message_bytes(block[1 - axis]))
-            exchange += exchanges_per_axis * neighbors * message
+            exchange += self.exchanges[axis] * neighbors * message
         rounds = math.ceil(math.log2(math.prod(layout)))
         compute = self.block_seconds(math.prod(block)) * (1 + self.imbalance)
         return Estimate(compute, exchange, rounds * self.transfer(0))
-
-
-def squarest_layout(cells: Sequence[int], ranks: int) -> tuple[int, int]:
-    """The ranks per axis that give blocks the shortest edges."""
-    return min(factor_pairs(ranks), key=lambda cuts: cells[0] / cuts[0] + cells[1] / cuts[1])

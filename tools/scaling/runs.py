@@ -87,8 +87,8 @@ def execute(command: Sequence[str]) -> str:
     return done.stdout
 
 
-def launch(launcher: Sequence[str], ranks: int, module: str, arguments: Sequence[str]) -> str:
-    return execute([*launcher, "-n", str(ranks), sys.executable, "-m", module, *arguments])
+def launch(launcher: Sequence[str], ranks: int, arguments: Sequence[str]) -> None:
+    execute([*launcher, "-n", str(ranks), sys.executable, "-m", "parmm", *arguments])
 
 
 def submit(options: Sequence[str], ranks: int, arguments: Sequence[str]) -> str:

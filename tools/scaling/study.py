@@ -18,14 +18,12 @@ def doublings(limit: int) -> list[int]:
     return sorted({limit, *(2**power for power in range(limit.bit_length()))})
 
 
-def factor_pairs(count: int) -> list[tuple[int, int]]:
-    return [(across, count // across) for across in range(count, 0, -1) if count % across == 0]
-
-
 def grown(cells: Sequence[int], factor: int) -> list[int]:
     """A grid with `factor` times the cells, whose cells keep their shape as well as they can."""
-    pairs = factor_pairs(factor) if len(cells) == 2 else [(factor,)]
-    return [count * times for count, times in zip(cells, min(pairs, key=sum), strict=True)]
+    if len(cells) == 1:
+        return [cells[0] * factor]
+    along_y = max(times for times in range(1, math.isqrt(factor) + 1) if factor % times == 0)
+    return [cells[0] * (factor // along_y), cells[1] * along_y]
 
 
 class Point(NamedTuple):
