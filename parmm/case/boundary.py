@@ -59,10 +59,10 @@ class Boundary(Section):
     beside it is held as the far field.
     """
 
-    x: Side | None = Field(None, description="Both ends of x.")
+    x: Side | None = Field(None, description="Both ends of x, in place of the next two.")
     x_min: Side | None = Field(None, description="The low end of x.")
     x_max: Side | None = Field(None, description="The high end of x.")
-    y: Side | None = Field(None, description="Both ends of y.")
+    y: Side | None = Field(None, description="Both ends of y, in place of the next two.")
     y_min: Side | None = Field(None, description="The low end of y.")
     y_max: Side | None = Field(None, description="The high end of y.")
 

@@ -9,6 +9,7 @@ from parmm.case.problem import Problem
 from parmm.case.regions import Region
 from parmm.case.schema import Schema
 from parmm.case.settings import MAX_SNAPSHOTS
+from parmm.formula import Formula
 
 _NO_Y = "but the grid is 1D. For 2D, add grid.y"
 
@@ -37,10 +38,8 @@ def _check_state(case: Schema, key: Key, state: Region | Inflow) -> None:
         raise Problem((*key, "material"), f"is not under [materials]. {mend}", state.material)
     _check_per_axis(case, (*key, "velocity"), state.velocity)
     if case.grid.dimensions == 1:
-        formulas = {"density": state.density, "pressure": state.pressure}
-        formulas |= {"velocity": state.velocity[0], "where": getattr(state, "where", None)}  # type: ignore[dict-item]
-        for name, formula in formulas.items():
-            if formula and "y" in formula.variables:
+        for name, formula in (*state, ("velocity", state.velocity[0])):
+            if isinstance(formula, Formula) and "y" in formula.variables:
                 raise Problem((*key, name), f"uses y, {_NO_Y}", formula.text)
 
 

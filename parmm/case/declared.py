@@ -10,13 +10,20 @@ from pydantic.fields import FieldInfo
 from parmm.keys import Section
 
 
+def members(annotation: Any) -> list[Any]:
+    """The members of a union other than None, or else the annotation itself."""
+    if get_origin(annotation) not in (Union, UnionType):
+        return [annotation]
+    return [member for member in get_args(annotation) if member is not NoneType]
+
+
 def alternatives(annotation: Any) -> list[Any]:
     """The types that an annotation allows, without their checks and without None."""
     if get_origin(annotation) is Annotated:
         return alternatives(get_args(annotation)[0])
-    if get_origin(annotation) in (Union, UnionType):
-        return [kind for member in get_args(annotation) for kind in alternatives(member)]
-    return [] if annotation is NoneType else [annotation]
+    if (kinds := members(annotation)) == [annotation]:
+        return kinds
+    return [kind for member in kinds for kind in alternatives(member)]
 
 
 def is_section(kind: Any) -> bool:

@@ -41,6 +41,9 @@ class Case(Schema):
         content: str | Mapping[str, Any]
         name, origin, folder = "case", "case", Path()
         if isinstance(source, Case):
+            if not overrides:
+                source._check_files()
+                return source
             content, name, origin = source._typed, source.name, source.origin
         elif isinstance(source, Mapping):
             content = source
@@ -113,8 +116,8 @@ class Case(Schema):
             for key, value in overrides.items():
                 overridden.append(override(data, key, value, overridden))
             typed = tidy(data, locate)
-            _check_new_parameters(typed, known if isinstance(known, dict) else {})
             case = cls._validate(completed(typed))
+            _check_new_parameters(typed, known if isinstance(known, dict) else {})
         except Problem as problem:
             note = " (overridden)" if was_overridden(problem.key, overridden) else ""
             raise CaseError(f"{origin}{note}: {problem}") from None

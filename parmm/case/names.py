@@ -10,6 +10,25 @@ from parmm.text import nearest, quoted
 
 MAX_NAME = 64
 
+# What other codes call our keys and choices. These are suggested, and never taken for granted.
+_ELSEWHERE_CALLED = {
+    "wall": ("reflective", "reflecting", "symmetry", "slip", "solid", "axis"),
+    "outflow": ("transparent", "transmissive", "open", "outlet"),
+    "disc": ("circle", "sphere", "ball"),
+    "box": ("rectangle", "square", "interval"),
+    "ideal": ("perfect", "idealgas", "perfectgas"),
+    "density": ("rho",),
+    "pressure": ("p",),
+    "velocity": ("u", "v", "speed"),
+    "cells": ("n", "nx", "ny"),
+    "end": ("tend", "tfinal", "tmax", "final"),
+    "x_min": ("left",),
+    "x_max": ("right",),
+    "y_min": ("bottom",),
+    "y_max": ("top",),
+    "p_inf": ("pi",),
+}
+
 Key = tuple[str | int, ...]
 """A path into a case: ("regions", 0, "density")."""
 
@@ -61,10 +80,17 @@ def _folded(word: str) -> str:
     return re.sub(r"[\s_-]+", "", word).casefold()
 
 
+def meant(word: str, names: Iterable[str]) -> str | None:
+    """The one of `names` that `word` is most likely a slip or another term for."""
+    names = list(names)
+    terms = (name for name in names if _folded(word) in _ELSEWHERE_CALLED.get(name, ()))
+    return next(terms, None) or nearest(word, names)
+
+
 def choose_from(word: str, names: Iterable[str]) -> str:
     """A sentence that offers the name nearest to `word`, or else all of them."""
     names = list(names)
-    if near := nearest(word, names):
+    if near := meant(word, names):
         return f"Did you mean {near}?"
     listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
     return f"Choose from: {listed}." if names else "There are none."

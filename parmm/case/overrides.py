@@ -75,8 +75,11 @@ def override(data: dict[str, Any], dotted: str, value: Any, earlier: list[Key]) 
         key = (*key, place)
         if isinstance(holder, list) and place == len(holder):
             holder.append({})
-        elif isinstance(holder, dict):
-            holder.setdefault(place, [] if _lower(key) == ("regions",) else {})
+        elif isinstance(holder, dict) and holder.get(place) is None:
+            if value is None and not remaining:
+                holder[place] = None  # left to be checked, since it may be misspelt
+                return _lower(key)
+            holder[place] = [] if _lower(key) == ("regions",) else {}
         if remaining:
             if _lower(key[:1]) == ("boundary",) and isinstance(holder[place], str):
                 holder[place] = {"type": holder[place]}

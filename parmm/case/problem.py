@@ -52,7 +52,7 @@ def first_problem(failure: ValidationError, data: dict[str, Any], within: Key = 
     if error["type"] == "missing":
         return Problem((*key, error["loc"][-1]), "is missing")
     if error["type"] in _WORDING:
-        words = _WORDING[error["type"]].format(**context)
+        words = _WORDING[error["type"]].format(**context).removesuffix(".0")
     else:
         words = str(context.get("error", error["msg"].removeprefix("Input ")))
     if words.startswith(f"{spelled(key)}."):  # a check of a whole table that names its own keys

@@ -22,8 +22,8 @@ _SHAPE_KEYS = {
     "polygon": ("vertices",),
     "condition": ("where",),
 }
-_TRUTHS = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal")
-_TRUTHS_TOO = ("and", "or", "not", "where", "multiply", "add")
+_COMPARISONS = {"less", "less_equal", "greater", "greater_equal", "equal", "not_equal"}
+_CONNECTIVES = {"and", "or", "not", "where", "multiply", "add"}
 
 _Vertices = Annotated[tuple[tuple[Real, Real], ...], Field(min_length=3, max_length=MAX_VERTICES)]
 
@@ -63,7 +63,7 @@ class Region(Section):
         if where is None or where.program in ((("number", 0.0),), (("number", 1.0),)):
             return where
         names = [name for name, _ in where.program]
-        if names[-1] not in _TRUTHS + _TRUTHS_TOO or not set(names) & set(_TRUTHS):
+        if names[-1] not in _COMPARISONS | _CONNECTIVES or _COMPARISONS.isdisjoint(names):
             raise ValueError('should be true or false at each point, as "y < 0.5" is')
         return where
 

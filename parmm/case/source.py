@@ -30,7 +30,7 @@ _PAPER_ORDER = (
     "kelvin_helmholtz",
 )
 # The TOML parser takes quadratic time over the parts of one dotted key.
-_ENDLESS_KEY = re.compile(r"""^[ \t\[]*+(?:[\w"' \t-]++\.){100}""", re.MULTILINE)
+_ENDLESS_KEY = re.compile(r"""(?:^|[{,])[ \t\[]*+(?:[\w"' \t-]++\.){100}""", re.MULTILINE)
 
 
 def shipped_names() -> list[str]:

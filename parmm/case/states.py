@@ -83,9 +83,7 @@ def check_inflows(case: Schema, origin: str) -> None:
             if grid.dimensions == 2:
                 count = grid.cells[1 - axis]
                 along = grid.centers(1 - axis, np.arange(0, count, -(-count // _INFLOW_SAMPLES)))
-                if side.span:
-                    along = along[(side.span[0] <= along) & (along < side.span[1])]
-                points[AXES[1 - axis]] = along
+                points[AXES[1 - axis]] = np.clip(along, *side.span) if side.span else along
             points[AXES[axis]] = np.full_like(along, grid.extents[axis][end])
             points["t"] = np.zeros_like(along)
             try:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from parmm.case.declared import alternatives, every_key, is_section, keys_of
-from parmm.case.names import Key, choose_from, matching, spelled
-from parmm.case.problem import Problem, shown
+from parmm.case.names import Key, choose_from, matching, meant, spelled
+from parmm.case.problem import Problem
 from parmm.case.schema import Schema
 from parmm.keys import Section
 from parmm.text import nearest
@@ -43,8 +43,7 @@ class _Tidier:
         if sections:
             return self.table(key, value, self.section(key, value, sections))
         if get_origin(kind) is dict:
-            entry = get_args(kind)[1]
-            return {name: self.value((*key, name), item, entry) for name, item in value.items()}
+            return self.named(key, value, get_args(kind)[1])
         if get_origin(kind) is tuple:
             return self.entries(key, value, get_args(kind))
         if kind is Path:
@@ -55,6 +54,15 @@ class _Tidier:
             return {"true": True, "false": False}.get(value.lower(), value)
         return value
 
+    def named(self, key: Key, table: dict[str, Any], entry: Any) -> dict[str, Any]:
+        """A table whose keys are the user's own names."""
+        for name, item in table.items():
+            if item is None:
+                raise Problem((*key, name), "cannot be taken out, as it is not there")
+            if is_section(alternatives(entry)[0]) and not isinstance(item, dict):
+                raise Problem((*key, name), f"should be a table, headed [{key[0]}.NAME]", item)
+        return {name: self.value((*key, name), item, entry) for name, item in table.items()}
+
     def entries(self, key: Key, value: Any, kinds: tuple[Any, ...]) -> list[Any]:
         if kinds[-1] is not Ellipsis:
             if not isinstance(value, list) or len(value) != len(kinds):
@@ -62,6 +70,8 @@ class _Tidier:
         elif isinstance(value, dict):
             tables = f"a list of tables, each headed [[{spelled(key)}]]"
             raise Problem(key, f"should be {tables if is_section(kinds[0]) else 'a list'}")
+        elif isinstance(value, str) and "," in value.partition("(")[0]:
+            raise Problem(key, "should be a list, in square brackets", value)
         items = value if isinstance(value, list) else [value]
         return [self.value((*key, index), item, kinds[0]) for index, item in enumerate(items)]
 
@@ -92,6 +102,7 @@ class _Tidier:
         tidied = {
             name: self.value((*key, name), table[word], declared[name].annotation)
             for name, word in typed.items()
+            if table[word] is not None
         }
         if not key:  # so that a whole table's absence is reported by its first key
             tidied = {"grid": {}, "time": {}, "boundary": {}} | tidied
@@ -106,15 +117,15 @@ class _Tidier:
         homes: dict[str, str] = {}
         for place in sorted(places, key=lambda place: place.startswith("boundary.")):
             homes.setdefault(place.rpartition(".")[2], place)
-        elsewhere, near = matching(word, homes), nearest(word, declared)
+        elsewhere, near = matching(word, homes), meant(word, declared)
         here = f"The keys here are {', '.join(declared)}."
         if "eos" in declared:
             law = get_args(declared["eos"].annotation)[0]
             if elsewhere and homes[elsewhere].startswith("materials."):
                 return f'is not a key of eos = "{law}". {here}'
-        if near and (not elsewhere or sorted(near) == sorted(word)):
+        if near and (not elsewhere or near == f"{word}s"):
             return f"is not a key. Did you mean {spelled((*key, near))}?"
-        if elsewhere := elsewhere or nearest(word, homes):
+        if elsewhere := elsewhere or meant(word, homes):
             return f"is not a key. Did you mean {homes[elsewhere]}?"
         return f"is not a key. {here}"
 
@@ -127,5 +138,4 @@ def _choice(key: Key, value: Any, choices: tuple[Any, ...], sections: list[Any])
     if sections and matching(text, ["inflow"]):
         keys = "material = ..., density = ..., pressure = ..., velocity = [...]"
         raise Problem(key, f'is an inflow, and needs its state: {{type = "inflow", {keys}}}')
-    offers = [shown(choice) for choice in choices]
-    raise Problem(key, f"is not a choice. {choose_from(shown(value), offers)}", value)
+    raise Problem(key, f"is not a choice. {choose_from(text, by_text)}", value)

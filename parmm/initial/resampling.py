@@ -75,7 +75,7 @@ class _Source:
         self.names = [name for name in earlier.field_names if name not in optional]
         for name in self.names:
             if getattr(file.get(name), "shape", None) != self.grid.shape:
-                mend = "Start from a snapshot that was written without output.fields"
+                mend = "It takes a snapshot with all its fields, and not a checkpoint"
                 raise self._refusal(f"lacks the field {name}. {mend}")
         self.materials = list(earlier.materials)
 

@@ -5,9 +5,10 @@ region holds their middle. Across the lines, a cell is cut into strips at the ou
 a strip is divided until a quadrature rule and a coarser one agree to round-off.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from parmm.case.problem import Problem
 from parmm.case.states import position
@@ -160,7 +161,7 @@ class Scan:
             error += np.abs(ordered_sum(_ERROR_WEIGHTS[:, None] * by_node))
         return strip, region, moments, error * breadth
 
-    def _refuse_unresolved(self, cell_error: Array) -> None:
+    def _refuse_unresolved(self, cell_error: NDArray[Any]) -> None:
         if cell_error.max() > _WORST_ERROR:
             center = self.center[:, [cell_error.argmax()]]
             place = position(self.frame.points(center, *np.zeros((2, 1))), 0)

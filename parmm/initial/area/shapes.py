@@ -62,7 +62,9 @@ class Circles:
 
     def __init__(self, frame: Frame, regions: Sequence[Region]) -> None:
         self.frame = frame
-        discs = [(*disc.center, disc.radius) for disc in regions if len(disc.center or ()) == 2]  # type: ignore[misc]
+        discs = [
+            (*each.center, each.radius) for each in regions if each.center and not frame.dummies
+        ]
         circles = np.array(discs, float).reshape(-1, 3).T
         self.middle, self.radius = circles[:2], circles[2]
 

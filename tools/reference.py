@@ -1,0 +1,182 @@
+"""Write docs/case.schema.json, and the tables of docs/case.md, from the declarations of the keys.
+
+Run `python -m tools.reference` after changing a key. A test fails until that is done.
+"""
+
+import inspect
+import json
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+from pydantic import WithJsonSchema
+from pydantic.fields import FieldInfo
+
+from parmm.case import regions, settings, source
+from parmm.case.declared import is_section, keys_of, members
+from parmm.case.parameters import MAX_PARAMETERS
+from parmm.case.schema import MAX_MATERIALS, Schema
+from parmm.formula import Formula, parser
+from parmm.formula.operations import FUNCTIONS
+from parmm.keys import Section
+
+Json = dict[str, Any]
+
+DOCS = Path(__file__).parents[1] / "docs"
+MARK = "<!-- The rest of this page is written by `python -m tools.reference`. -->"
+
+_PLAIN_TYPES = {
+    float: ["number", "string"],
+    Formula: ["number", "string"],
+    int: ["integer", "string"],
+    bool: "boolean",
+    str: "string",
+    Path: "string",
+}
+_LIMITS = {
+    "gt": ("exclusiveMinimum", ">"),
+    "ge": ("minimum", "≥"),
+    "lt": ("exclusiveMaximum", "<"),
+    "le": ("maximum", "≤"),
+}
+_WORDS = {"number": "number", "integer": "whole number", "string": "text"}
+
+
+def json_schema() -> Json:
+    return {"$schema": "http://json-schema.org/draft-07/schema#", **_table(Schema)}
+
+
+def _table(section: type[Section]) -> Json:
+    properties, required = {}, []
+    for name, field in keys_of(section).items():
+        schema = _value(field.annotation, field.metadata)
+        if field.description:
+            schema["description"] = field.description
+        if field.is_required() or name == "eos":
+            required.append(name)
+        elif isinstance(field.default, Formula):
+            schema["default"] = field.default.text
+        elif isinstance(field.default, int | float | str) and field.default != "":
+            schema["default"] = field.default
+        properties[name] = schema
+    return {
+        "description": inspect.cleandoc(section.__doc__ or ""),
+        "type": "object",
+        "properties": properties,
+        "required": required,
+        "additionalProperties": False,
+    }
+
+
+def _value(annotation: Any, notes: list[Any]) -> Json:
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        return _value(arguments[0], [*notes, *arguments[1:]])
+    if (kinds := members(annotation)) != [annotation]:
+        options = [_value(kind, notes) for kind in kinds]
+        return options[0] if len(options) == 1 else {"anyOf": options}
+    if is_section(annotation):
+        return _table(annotation)
+    if origin is Literal:
+        return {"enum": list(arguments)}
+    if origin is dict:
+        return {"type": "object", "additionalProperties": _value(arguments[1], [])}
+    if origin is tuple:
+        length = {} if ... in arguments else dict.fromkeys(("minItems", "maxItems"), len(arguments))
+        return {"type": "array", "items": _value(arguments[0], []), **length}
+    schema: Json = {"type": _PLAIN_TYPES[annotation]}
+    for note in notes:
+        if isinstance(note, WithJsonSchema):
+            schema |= note.json_schema or {}
+        for check in note.metadata if isinstance(note, FieldInfo) else [note]:
+            for attribute, (keyword, _) in _LIMITS.items():
+                if abs(limit := getattr(check, attribute, 2**63)) < 2**30:
+                    schema[keyword] = limit
+    return schema
+
+
+def _in_words(schema: Json) -> str:
+    if "anyOf" in schema:
+        return ", or ".join(map(_in_words, schema["anyOf"]))
+    if "enum" in schema:
+        return ", ".join(f"`{choice}`" for choice in schema["enum"])
+    if "x-variables" in schema:
+        return "formula in " + ", ".join(schema["x-variables"])
+    kind = schema["type"] if isinstance(schema["type"], str) else schema["type"][0]
+    if kind == "array":
+        item = _in_words(schema["items"])
+        return f"[{item}, {item if 'maxItems' in schema else '...'}]"
+    if kind == "object":
+        entry = schema["additionalProperties"]
+        return f"{{name = {_in_words(entry)}}}" if entry else "an [inflow](#an-inflow)"
+    limits = [f" {sign} {schema[word]:g}" for word, sign in _LIMITS.values() if word in schema]
+    return _WORDS.get(kind, "`true`, `false`") + ",".join(limits)
+
+
+def _key_table(heading: str, table: Json, leave_out: str = "") -> str:
+    lines = [heading, "", table["description"], "", "| Key | Value | Default | Meaning |"]
+    lines.append("| --- | --- | --- | --- |")
+    for name, schema in table["properties"].items():
+        default = "required" if name in table["required"] else ""
+        if "default" in schema:
+            default = "`{}`".format(json.dumps(schema["default"]).strip('"'))
+        if name != leave_out:
+            cells = (f"`{name}`", _in_words(schema), default, schema["description"])
+            lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
+    return "\n".join(lines)
+
+
+def _sections(name: str, schema: Json) -> list[str]:
+    if name == "materials":
+        laws = schema["additionalProperties"]["anyOf"]
+        headings = ['#### `eos = "{}"`'.format(*law["properties"]["eos"]["enum"]) for law in laws]
+        tables = [_key_table(*pair, leave_out="eos") for pair in zip(headings, laws, strict=True)]
+        return [f"### `[{name}]`", schema["description"], *tables]
+    if name == "regions":
+        return [_key_table(f"### `[[{name}]]`", schema["items"])]
+    if "properties" not in schema:
+        heading = f"[{name}]" if schema["type"] == "object" else name
+        return [f"### `{heading}`", schema["description"]]
+    tables = [_key_table(f"### `[{name}]`", schema)]
+    if name == "boundary":
+        tables.append(_key_table("#### An inflow", schema["properties"]["x"]["anyOf"][1]))
+    return tables
+
+
+def _limits() -> str:
+    limits = {
+        "Bytes in a case file": source.MAX_BYTES,
+        "Materials": MAX_MATERIALS,
+        "Parameters": MAX_PARAMETERS,
+        "Regions": regions.MAX_REGIONS,
+        "Vertices of a polygon": regions.MAX_VERTICES,
+        "Probes": settings.MAX_PROBES,
+        "Snapshots from `output.every`": settings.MAX_SNAPSHOTS,
+        "Characters in a formula": parser.MAX_LENGTH,
+        "Terms and operations in a formula": parser.MAX_OPERATIONS,
+        "Depth of a formula": parser.MAX_DEPTH,
+    }
+    rows = [f"| {what} | {most:,} |" for what, most in limits.items()]
+    return "\n".join(["| What | At most |", "| --- | --- |", *rows])
+
+
+def pages() -> dict[Path, str]:
+    """What each file should hold."""
+    schema, page = json_schema(), DOCS / "case.md"
+    parts = [page.read_text(encoding="utf-8").partition(MARK)[0] + MARK]
+    parts += ["### Functions", ", ".join(f"`{name}`" for name in FUNCTIONS) + ".", "## Keys"]
+    for name, table in schema["properties"].items():
+        parts += _sections(name, table)
+    parts += ["## Limits", _limits()]
+    text = json.dumps(schema, indent=1, ensure_ascii=False)
+    text = re.sub(r"\[\n[^{}\[\]]*\]", lambda short: " ".join(short[0].split()), text)
+    return {page: "\n\n".join(parts) + "\n", DOCS / "case.schema.json": text + "\n"}
+
+
+def main() -> None:
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
