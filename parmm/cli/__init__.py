@@ -49,6 +49,7 @@ def _prepare_process(running: bool) -> None:
     # Nothing here uses BLAS, and each rank's pool would start a thread on every core.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    os.environ.setdefault("MPI4PY_RC_THREAD_LEVEL", "funneled")  # spares MPI a lock in each call
     # A signal that comes before the run waits for it. One that comes after it must not spoil
     # its exit status.
     signal.pthread_sigmask(signal.SIG_BLOCK, CAUGHT)

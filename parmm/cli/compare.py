@@ -71,9 +71,7 @@ def _exact(snapshot: "Snapshot") -> "Snapshot":
 
     fields = exact.solution(snapshot.case, snapshot.time)
     if fields is None:
-        raise CaseError(
-            f"No exact solution is known for {snapshot.path} at t = {snapshot.time:g}."
-        )
+        raise CaseError(f"No exact solution is known for {snapshot.path} at t = {snapshot.time:g}.")
     return snapshot.from_arrays(snapshot.case, snapshot.time, snapshot.step, fields)
 
 

@@ -53,4 +53,5 @@ def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def _parallel_world() -> Any:
     mpi = sys.modules.get("mpi4py.MPI")
-    return mpi.COMM_WORLD if mpi and mpi.COMM_WORLD.size > 1 else None
+    is_running = mpi and hasattr(mpi, "Is_initialized") and mpi.Is_initialized()
+    return mpi.COMM_WORLD if mpi and is_running and mpi.COMM_WORLD.size > 1 else None

@@ -2,8 +2,10 @@
 
 import os
 import sys
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
 from parmm.errors import CaseError
@@ -35,37 +37,81 @@ def launcher() -> Launcher | None:
 
 def world() -> "MPI.Intracomm":
     """COMM_WORLD, once it is known to hold all the processes that were started."""
+    if "mpi4py.MPI" not in sys.modules:
+        _load_library()
+    from mpi4py import MPI
+
+    if not MPI.Is_initialized():
+        if _would_abort():
+            raise _mismatch()
+        _initialize()
+    started = launcher()
+    if started and started.size > 1 and MPI.COMM_WORLD.size == 1:
+        raise _mismatch()
+    return MPI.COMM_WORLD
+
+
+def _load_library() -> None:
+    """Load MPI without starting it, so that we can first see which one it is."""
     try:
-        with _yielding_if_oversubscribed():
-            from mpi4py import MPI
+        with _environment({"MPI4PY_RC_INITIALIZE": "0", "MPI4PY_RC_FINALIZE": "1"}):
+            import_module("mpi4py.MPI")
     except (ImportError, RuntimeError, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise CaseError(
             f"No MPI library could be loaded ({cause}). On a laptop, run: pip install mpich."
             " On a cluster, load the site's MPI module first."
         ) from None
-    started = launcher()
-    if started and started.size > 1 and MPI.COMM_WORLD.size == 1:
-        raise CaseError(
-            f"{started.name} started {started.size} processes, but each is alone in its own"
-            f" MPI job: parmm has loaded {MPI.get_vendor()[0]}. Use that MPI's own mpiexec,"
-            " or srun with --mpi=pmi2 for MPICH and --mpi=pmix for Open MPI."
-        )
-    return MPI.COMM_WORLD
+
+
+def _would_abort() -> bool:
+    """Under some wrong launchers MPI does not start alone, but kills the process."""
+    from mpi4py import MPI
+
+    offers_pmix = "PMIX_RANK" in os.environ
+    if "PMI_FD" in os.environ or "PMI_PORT" in os.environ:
+        return False
+    if MPI.get_vendor()[0] == "Open MPI":
+        return not offers_pmix and _count("SLURM_STEP_NUM_TASKS") > 1
+    build = MPI.Get_library_version().lower()
+    return offers_pmix and "mpich configure" in build and "pmix" not in build
+
+
+def _initialize() -> None:
+    import mpi4py
+    from mpi4py import MPI
+
+    threads = os.environ.get("MPI4PY_RC_THREAD_LEVEL", mpi4py.rc.thread_level)
+    # MPICH spins while it waits, which starves the other ranks on the same core.
+    setting = "MPIR_CVAR_ENABLE_HEAVY_YIELD"
+    crowded = setting not in os.environ and _count("MPI_LOCALNRANKS") > _cores()
+    with _environment({setting: "1"} if crowded else {}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "suspicious MPI")  # `_mismatch` says it, and once
+        MPI.Init_thread(getattr(MPI, f"THREAD_{threads.upper()}"))
+
+
+def _mismatch() -> CaseError:
+    from mpi4py import MPI
+
+    name, size, _ = launcher() or Launcher("A PMIx launcher", 1, 0)
+    started = f"{size} processes, but each would run alone" if size > 1 else "this process"
+    return CaseError(
+        f"{name} started {started}: it is not the launcher of {MPI.get_vendor()[0]}, which parmm"
+        " has loaded. Use that MPI's own mpiexec, or srun with --mpi=pmi2 for MPICH and"
+        " --mpi=pmix for Open MPI."
+    )
 
 
 @contextmanager
-def _yielding_if_oversubscribed() -> Iterator[None]:
-    """MPICH spins while it waits, which starves the other ranks on the same core."""
-    setting = "MPIR_CVAR_ENABLE_HEAVY_YIELD"
-    wanted = setting not in os.environ and _count("MPI_LOCALNRANKS") > _cores()
-    if wanted:
-        os.environ[setting] = "1"
+def _environment(settings: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in settings if name in os.environ}
+    os.environ.update(settings)
     try:
         yield
     finally:
-        if wanted:
-            del os.environ[setting]
+        for name in settings:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 def _cores() -> int:

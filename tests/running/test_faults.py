@@ -9,6 +9,7 @@ import numpy as np
 import psutil
 import pytest
 
+from parmm.parallel.launch import world
 from parmm.runner.memory import _control_group_limits
 from tests.launching import finish, mpiexec, parmm_command, start_parmm, start_python
 from tests.running.runs import (
@@ -52,13 +53,16 @@ def sabotaged(folder, method, call, fault, *args):
 
 
 def test_another_mpis_launcher(folder):
-    # What another MPI's launcher leaves each process: its own variables, and no way to the others.
-    lone = [
-        start_parmm(
-            *(CASE, "--output", folder), env={"SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": rank}
-        )
-        for rank in "01"
-    ]
+    # What the other MPI's launcher leaves each process. tests/cluster/ tries the real ones.
+    world()
+    from mpi4py import MPI
+
+    def variables(rank):
+        if MPI.get_vendor()[0] == "Open MPI":
+            return {"PMI_SIZE": "2", "PMI_RANK": rank, "HYDI_CONTROL_FD": "9"}
+        return {"OMPI_COMM_WORLD_SIZE": "2", "OMPI_COMM_WORLD_RANK": rank, "PMIX_RANK": rank}
+
+    lone = [start_parmm(CASE, "--output", folder, env=variables(rank)) for rank in "01"]
     results = [finish(process, SOON) for process in lone]
     assert [result.returncode for result in results] == [2, 2]
     assert_one_message("".join(result.stderr for result in results), "2 processes", "alone")
@@ -66,9 +70,7 @@ def test_another_mpis_launcher(folder):
 
 
 def test_no_mpi_library(folder):
-    absent = (
-        "import sys; sys.modules['mpi4py.MPI'] = None; from parmm.cli import main; exit(main())"
-    )
+    absent = "import sys; sys.modules['mpi4py'] = None; from parmm.cli import main; exit(main())"
     result = finish(start_python("-c", absent, CASE, "--output", folder, ranks=2), SOON)
     assert result.returncode == 2
     assert_one_message(result.stderr, "No MPI library", "pip install mpich")

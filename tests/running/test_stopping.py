@@ -32,7 +32,8 @@ def endless(folder, unbroken):
     processes = []
 
     def start(ranks, until=lambda: (folder / "snapshots.xdmf").exists()):
-        processes.append(start_parmm(CASE, "--output", folder, *ENDLESS, ranks=ranks))
+        patience = {"OMPI_MCA_odls_base_sigkill_timeout": "3"}
+        processes.append(start_parmm(CASE, "--output", folder, *ENDLESS, ranks=ranks, env=patience))
         wait_for(until, processes[-1])
         return processes[-1]
 
@@ -47,8 +48,8 @@ def last_rank(process):
     return max((member for member in family if not member.children()), key=lambda m: m.pid)
 
 
-def assert_stopped(result, folder, reason):
-    assert result.returncode == 75, result.stderr
+def assert_stopped(result, folder, reason, status=75):
+    assert result.returncode == status, result.stderr
     assert_one_message(result.stderr, reason, "--resume")
     report = summary(folder)
     assert (report["status"], report["stop_reason"]) == ("stopped", reason)
@@ -67,7 +68,12 @@ def test_a_signal_to_one_rank(endless, folder, name):
 def test_ctrl_c(endless, folder, ranks):
     process = endless(ranks)
     os.killpg(process.pid, signal.SIGINT)  # as a terminal sends it
-    assert_stopped(finish(process), folder, "SIGINT")
+    result = finish(process)
+    if ranks > 1 and "Open MPI" in summary(folder)["versions"]["mpi"]:
+        # Its mpiexec passes on a SIGTERM instead, and then ends with a status of its own.
+        assert_stopped(result, folder, "SIGTERM", status=1)
+    else:
+        assert_stopped(result, folder, "SIGINT")
 
 
 def test_signals_from_start_up_to_exit(endless, folder):
