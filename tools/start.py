@@ -121,6 +121,7 @@ def run(ranks: int, overrides: list[str]) -> None:
 def test(everything: bool) -> None:
     chosen = "" if everything else " and not slow"
     say("Compiling the kernels, once for all tests")
+    require(PYTHON, "-m", "compileall", "-q", "parmm")  # even where Python keeps no bytecode itself
     tiny = "{'grid.cells': [28, 12], 'time.max_steps': 1}"
     require(PYTHON, "-c", f"import parmm; parmm.run('triple_point', overrides={tiny})")
     say("Testing")

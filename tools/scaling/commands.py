@@ -117,7 +117,8 @@ Measured on one rank:
 
 {markdown(forecast.cost_rows(calibration.model))}
 Between two ranks here, packing included, a message takes {1e6 * local.latency:.1f} µs
-plus its size at {1e-9 * local.bandwidth:.1f} GB/s. The model against runs that it was not fitted to:
+plus its size at {1e-9 * local.bandwidth:.1f} GB/s.
+The model against runs that it was not fitted to:
 
 {markdown(forecast.check_rows(calibration))}
 **A prediction, not a measurement**, for {arguments.latency:g} µs of latency, \
