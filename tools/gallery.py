@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from PIL import Image
 
 import parmm
+from parmm.analysis.plots.film import palette_for
 from parmm.case import shipped_names
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -36,7 +37,7 @@ VIEWS = {
     "three_gas_shock_tube": View("A shock crosses the interface between two more gases."),
     "water_gas_shock_tube": View("Water at 10,000 bar drives a shock through two gases."),
     "four_material_transport": View(
-        "The paper's flux keeps the shapes sharp, but turns the disc into an octagon."
+        "The paper's flux keeps the shapes sharp, but gives the disc flat sides."
     ),
     "triple_point": View(
         "The shock runs faster in the light gas than in the heavy one, and the shear rolls all "
@@ -44,7 +45,9 @@ VIEWS = {
         dpi=170,
     ),
     "shock_bubble": View(
-        "The heavy ring and the light core turn in opposite senses.", cells=[750, 150]
+        "The shock rolls the helium into two vortices, wrapped in the heavy gas.",
+        cells=[750, 150],
+        x=(0.08, 0.28),
     ),
     "kelvin_helmholtz": View("Two shear layers roll up three gases.", cells=[350, 350]),
 }
@@ -85,10 +88,11 @@ def page() -> str:
 
 
 def save(figure: Any, name: str, dpi: int) -> None:
-    """As a palette PNG, which is a third of the size."""
+    """As a palette PNG, to keep the repository small."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=dpi)
-    image = Image.open(buffer).convert("RGB").quantize(128, dither=Image.Dither.NONE)
+    image = Image.open(buffer).convert("RGB")
+    image = image.quantize(palette=palette_for([image]), dither=Image.Dither.NONE)
     image.save(DOCS / "pictures" / f"{name}.png", optimize=True)
     print(f"Wrote docs/pictures/{name}.png", flush=True)
 

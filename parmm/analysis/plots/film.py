@@ -3,7 +3,8 @@
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ _RESOLUTION = {".gif": 110, ".mp4": 180}
 FILMS = tuple(_RESOLUTION)
 # Players slow down a GIF that is any faster.
 _FASTEST = 50
+_EXACT_COLORS = 48
 
 
 def film(
@@ -73,16 +75,28 @@ def _renderer(views: Sequence[Frame], names: list[str], style: Style, dpi: int) 
     return render
 
 
+def palette_for(images: Iterable[Image.Image]) -> Image.Image:
+    """255 colors for these images: the commonest as they are, and a spread over all the rest."""
+    counts: Counter[Any] = Counter()
+    for image in images:
+        counts.update({color: count for count, color in image.getcolors(1 << 24) or ()})
+    ranked = np.array([color for color, _ in counts.most_common()], np.uint8)
+    # Each counts once, or the few pixels of a legend's line would take another color.
+    spread = Image.fromarray(ranked[None]).quantize(255 - _EXACT_COLORS)
+    colors = np.concatenate(
+        [ranked[:_EXACT_COLORS], np.reshape(spread.getpalette() or [], (-1, 3))]
+    )
+    # Pillow matches colors to six bits, and would take a pale gray for the white of the page.
+    colors[colors.min(axis=1) >= 248] = 255
+    spread.putpalette(colors[:255].ravel().tolist())
+    return spread
+
+
 def _write_gif(path: Path, render: Render, views: Sequence[Frame], fps: float) -> None:
     # One palette for all frames, or the colors would flicker.
     chosen = sorted({0, len(views) // 2, len(views) - 1})
     samples = {index: render(views[index]) for index in chosen}
-    stack = Image.fromarray(np.concatenate([np.asarray(image) for image in samples.values()]))
-    palette = stack.quantize(255, Image.Quantize.MEDIANCUT)
-    # Pillow matches colors to six bits, and would take a pale gray for the white of the page.
-    colors = np.reshape(palette.getpalette() or [], (-1, 3))
-    colors[colors.min(axis=1) >= 248] = 255
-    palette.putpalette(colors.ravel().tolist())
+    palette = palette_for(samples.values())
 
     def images() -> Iterator[Image.Image]:
         for index, view in enumerate(views):

@@ -16,7 +16,7 @@ from parmm.case import Case
 from parmm.errors import ParmmError
 
 _COMPUTED = "#CC3311"
-_EXACT: dict[str, Any] = {"color": "black", "linewidth": 0.7}
+_EXACT: dict[str, Any] = {"color": "black", "linewidth": 0.6}
 _MOST_DOTS = 200
 # The exact solution is drawn on at least so many cells, to keep its jumps upright.
 _EXACT_CELLS = (4000, 1_000_000)
@@ -29,8 +29,9 @@ def panels(count: int, names: Sequence[str] = ()) -> tuple[Page, list[Axes]]:
     legend = -(-len(names) // labels.columns(names, WIDTH, 3)) * 0.22 if names else 0
     height = (3.6 if count == 1 else 2.3 * rows + 0.5) + legend
     page = Page(figsize=(WIDTH if count > 1 else 5.6, height), layout="constrained")
-    axes = [page.add_subplot(rows, columns, number + 1) for number in range(count)]
-    return page, axes
+    # The last of an odd number takes the whole row.
+    places: list[Any] = [*range(1, count), (count, rows * columns)]
+    return page, [page.add_subplot(rows, columns, place) for place in places]
 
 
 def legend_below(page: Page, handles: Sequence[Line2D], names: Sequence[str]) -> None:
@@ -76,7 +77,7 @@ def draw(
     ax: Axes | None,
 ) -> Any:
     """One panel for each name in `scales`. Returns the figure."""
-    solution = exact_frame(frame, style)
+    solution = None if "schlieren" in scales else exact_frame(frame, style)
     materials = list(frame.case.materials) if scales.keys() & BLENDS.keys() else []
     page, axes = (None, [ax]) if ax is not None else panels(len(scales), materials)
     entries: list[tuple[Line2D, str]] = []
@@ -97,9 +98,9 @@ def draw(
                 look["color"] = _COMPUTED
             (own,) = panel.plot(frame.x, shown(name, values[name], scale), **look)
             own.set_label(style.label)
-        if solution is not None and name != "schlieren":
+        if solution is not None:
             for field in (field for field in fields if field in solution):
-                panel.plot(solution.x, solution[field], **_EXACT, zorder=1.9)
+                panel.plot(solution.x, solution[field], **_EXACT)
         scale = Scale(0.0, 1.0) if name == "schlieren" else scale
         vertical_axis(panel, labels.of_field(name), scale, 0.05 if style.limits is None else 0.0)
         if earlier is not None:
