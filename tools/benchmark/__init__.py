@@ -1,0 +1,1 @@
+"""Measures how fast parmm is, as ratios within one run."""

@@ -1,0 +1,89 @@
+"""Whole runs on one core, beside a memory copy, PyClaw and the user's reference."""
+
+from collections.abc import Iterator, Sequence
+from statistics import mean
+
+from parmm import Simulation
+from tools.benchmark import problems
+from tools.benchmark.programs import reference_cost
+from tools.benchmark.pyclaw import PyClaw
+from tools.benchmark.report import Options, Row, against, figure
+from tools.benchmark.turns import COST, Copy, Run, Side, in_turns
+from tools.scaling.study import by
+
+_TRIPLE_POINT = (700, 300)
+_PEER_SHARE = 0.1  # of its run, beside a flow that it cannot run itself
+
+
+def triple_point(options: Options) -> Iterator[Row]:
+    """the paper's Test 5 with the paper's scheme, to t = 5"""
+    case = problems.shipped("triple_point", options.grid(*_TRIPLE_POINT))
+    run, recorded = Run(Simulation(case)), Run(Simulation(case, record=True))
+    yield from _whole_run(options, "Triple point", run, [recorded])
+    yield against("… keeping the history, against not", recorded.cost, run.cost, COST)
+    yield from _race_pyclaw(options, run, aim=1 / 6)
+
+
+def second_order(options: Options) -> Iterator[Row]:
+    """the same at second order, with the geometric flux"""
+    case = problems.shipped("triple_point", options.grid(*_TRIPLE_POINT), problems.SECOND_ORDER)
+    run = Run(Simulation(case))
+    yield from _whole_run(options, "Triple point, second order, geometric flux", run)
+    yield from _race_pyclaw(options, run, aim=1 / 4)
+
+
+def kelvin_helmholtz(options: Options) -> Iterator[Row]:
+    """the paper's Test 7, to t = 2"""
+    run = Run(Simulation(problems.shipped("kelvin_helmholtz", options.grid(400, 400))))
+    yield from _beside_pyclaw(options, "Kelvin-Helmholtz", run)
+
+
+def water_air(options: Options) -> Iterator[Row]:
+    """a shock in water crushes a bubble of air"""
+    run = Run(Simulation(problems.water_and_air(options.grid(600, 300))))
+    yield from _beside_pyclaw(options, "Water and air", run)
+
+
+def materials(options: Options) -> Iterator[Row]:
+    """scattered discs in sixteen materials, against the same discs of one"""
+    many, one = (Run(Simulation(problems.discs(options.grid(512, 512), n))) for n in (16, 2))
+    yield from _beside_pyclaw(options, "Discs, sixteen materials", many, [one])
+    yield against("… against the same discs of one material", many.cost, one.cost, COST, 1.25)
+
+
+def _whole_run(options: Options, name: str, run: Run, others: Sequence[Side] = ()) -> Iterator[Row]:
+    copy = Copy(run)
+    before = reference_cost(options.reference) if options.reference else None
+    in_turns([run, copy, *others])
+    after = reference_cost(options.reference) if options.reference else None
+
+    steps = f"{run.steps} steps in {figure(run.seconds)} s"
+    yield Row(f"{name}, {by(run.simulation.case.grid.cells)}: {COST}", run.cost, steps)
+    rate = f"{copy.bytes_per_cell} bytes a cell at {figure(copy.bytes_per_cell / copy.cost)} GB/s"
+    yield Row("… a step against a plain copy of its state", run.cost / copy.cost, rate)
+    if before and after:
+        both = f"{figure(before)} before and {figure(after)} after"
+        yield Row("… against the reference", run.cost / mean([before, after]), both)
+
+
+def _beside_pyclaw(
+    options: Options, name: str, run: Run, others: Sequence[Side] = ()
+) -> Iterator[Row]:
+    peers = [PyClaw(options.grid(*_TRIPLE_POINT), 1, _PEER_SHARE)] if options.has_pyclaw else []
+    yield from _whole_run(options, name, run, [*others, *peers])
+    for peer in peers:
+        what = f"… against PyClaw at order 1, on the first {_PEER_SHARE:.0%} of its triple point"
+        yield against(what, run.cost, peer.cost, COST)
+
+
+def _race_pyclaw(options: Options, earlier: Run, aim: float) -> Iterator[Row]:
+    """A run of its own: PyClaw's turns would put the reference's two readings far from ours."""
+    if not options.has_pyclaw:
+        return
+    case = earlier.simulation.case
+    run, peer = Run(Simulation(case)), PyClaw(case.grid.cells, case.scheme.order)
+    in_turns([run, peer])
+    what = f"… against PyClaw's whole run at order {case.scheme.order}"
+    yield against(f"{what}, per step", run.cost, peer.cost, COST, aim)
+    unit = f"s, for {run.steps} and {peer.steps} steps"
+    yield against(f"{what}, in all", run.seconds, peer.seconds, unit)

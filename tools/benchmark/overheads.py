@@ -1,0 +1,98 @@
+"""What a run costs besides its steps: memory, output and the start."""
+
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+import numpy as np
+
+from parmm import Case, Simulation
+from parmm.output import atomic
+from parmm.output.format import SUMMARY
+from tools.benchmark import problems
+from tools.benchmark.programs import python
+from tools.benchmark.report import Options, Row, against, figure
+from tools.scaling.study import by
+
+_REPEATS = 5
+
+
+def memory(options: Options) -> Iterator[Row]:
+    """peak memory for three materials on ten million cells, output included"""
+    cells = options.grid(4000, 2500)
+    Simulation(problems.stripes([64, 64]))  # fills the cache: the compiler's memory is not a run's
+    for what, scheme in (
+        (f"Peak memory, three materials, {by(cells)}, with output", {}),
+        ("… at second order with the geometric flux", problems.SECOND_ORDER),
+    ):
+        case = Case.load(problems.stripes(cells), {"time.max_steps": 4, **scheme})
+        with TemporaryDirectory(dir=options.folder) as folder:
+            path, output = Path(folder, "stripes.toml"), Path(folder, "output")
+            atomic.write_text(path, case.to_toml())
+            python("-m", "parmm", str(path), f"--output={output}", "--quiet")
+            peak = json.loads((output / SUMMARY).read_text())["peak_memory_bytes"]["total"]
+        source = f"{figure(peak / 1e6)} MB, Python included; 4 steps, 2 snapshots and a checkpoint"
+        yield Row(f"{what}: bytes a cell", peak / math.prod(cells), source, 160)
+
+
+def snapshot(options: Options) -> Iterator[Row]:
+    """writing a snapshot, against writing as many plain bytes"""
+    simulation = Simulation(problems.shipped("triple_point", options.grid(2214, 949)))
+    from parmm.output.snapshot import write_snapshot  # only now: it starts MPI with no checks
+
+    path = options.folder / "written"
+    write_snapshot(path, simulation)
+    # The same bytes, in case the disk compresses them.
+    content = np.fromfile(path, np.uint8)
+
+    def write_plainly() -> None:
+        with atomic.drafting(path) as draft:  # flushed and renamed, as a snapshot is
+            draft.write_bytes(content.data)
+
+    ours: list[float] = []
+    plain: list[float] = []
+    for _ in range(_REPEATS):
+        for seconds, write in (
+            (ours, lambda: write_snapshot(path, simulation)),
+            (plain, write_plainly),
+        ):
+            path.unlink()
+            started = perf_counter()
+            write()
+            seconds.append(perf_counter() - started)
+    path.unlink()
+    what = (
+        f"A snapshot of {figure(content.size / 1e6)} MB against as many plain bytes, both flushed"
+    )
+    yield against(what, median(ours), median(plain), f"s, medians of {_REPEATS}", 2)
+
+
+def warm_start(options: Options) -> Iterator[Row]:
+    """start to first step, with the kernels in the cache"""
+    _first_step(options)
+    repeats = 1 if options.quick else _REPEATS
+    seconds = median(_first_step(options) for _ in range(repeats))
+    source = f"a whole command that takes one step of the triple point, median of {repeats}"
+    yield Row("Start to first step, warm cache: seconds", seconds, source, 2)
+
+
+def cold_start(options: Options) -> Iterator[Row]:
+    """the same with an empty cache"""
+    with TemporaryDirectory(dir=options.folder) as empty:
+        # parmm looks for kernels in the temporary folder too.
+        seconds = _first_step(options, PARMM_CACHE=str(Path(empty, "cache")), TMPDIR=empty)
+        compiled = sum(path.stat().st_size for path in Path(empty).glob("cache/*/*"))
+    source = f"a whole command, which compiled {compiled // 1000} kB"
+    yield Row("Start to first step, cold cache: seconds", seconds, source, 40)
+
+
+def _first_step(options: Options, **variables: str) -> float:
+    settings = ["--set=time.max_steps=1", f"--set=grid.cells={options.grid(700, 300)}"]
+    output = [f"--output={options.folder / 'start'}", "--overwrite", "--no-output", "--quiet"]
+    started = perf_counter()
+    python("-m", "parmm", "triple_point", *settings, *output, **variables)
+    return perf_counter() - started

@@ -1,0 +1,57 @@
+"""How the cost changes with the cells and the ranks."""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from tools.benchmark.programs import python
+from tools.benchmark.report import Options, Row, against
+from tools.benchmark.turns import COST
+from tools.scaling.study import by
+
+_KELVIN_HELMHOLTZ, _TRIPLE_POINT = ("kelvin_helmholtz", (250, 250)), ("triple_point", (350, 150))
+_WALL_COST = f"wall-clock {COST}"
+
+
+class Job(NamedTuple):
+    cells: Sequence[int]
+    ranks: int
+    steps: int
+
+
+def two_ranks(options: Options) -> Iterator[Row]:
+    """two ranks against one"""
+    cells = options.grid(1000, 1000)
+    two, one = _costs(options, *_KELVIN_HELMHOLTZ, [Job(cells, 2, 240), Job(cells, 1, 240)])
+    what = f"Two ranks against one, Kelvin-Helmholtz from halfway, {by(cells)}"
+    yield against(what, two, one, _WALL_COST, 1 / 1.8)
+
+
+def small_blocks(options: Options) -> Iterator[Row]:
+    """128×128 cells a rank against a large grid, both on two ranks"""
+    (nx, ny), cells = options.grid(128, 128), options.grid(1000, 1000)
+    jobs = [Job([2 * nx, ny], 2, 960), Job(cells, 2, 240)]
+    small, large = _costs(options, *_KELVIN_HELMHOLTZ, jobs)
+    what = f"{nx}×{ny} cells a rank against {by(cells)}, two ranks, Kelvin-Helmholtz from halfway"
+    yield against(what, small, large, _WALL_COST, 2)
+
+
+def large_grid(options: Options) -> Iterator[Row]:
+    """the cost per cell at ten times the cells"""
+    jobs = [Job(options.grid(2214, 949), 1, 120), Job(options.grid(700, 300), 1, 360)]
+    large, small = _costs(options, *_TRIPLE_POINT, jobs)
+    what = f"{by(jobs[0].cells)} cells against {by(jobs[1].cells)}, triple point from halfway"
+    yield against(what, large, small, COST, 1.25)
+
+
+def _costs(options: Options, name: str, coarse: Sequence[int], jobs: list[Job]) -> list[float]:
+    """Each job's wall-clock nanoseconds per cell per step."""
+    if options.quick:
+        jobs = [job._replace(steps=job.steps // 10) for job in jobs]
+    ranks = max(job.ranks for job in jobs)
+    launch = [*options.launcher, "-n", str(ranks)] if ranks > 1 else []
+    result = options.folder / "costs.json"
+    plan = json.dumps([name, options.grid(*coarse), jobs])
+    # Under mpi4py's runner, an exception on one rank ends them all.
+    python("-m", "mpi4py", "-m", "tools.benchmark.ranks", plan, str(result), launch=launch)
+    return list(json.loads(result.read_text()))
