@@ -11,29 +11,38 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+# For each byte that is not UTF-8, its letter in Windows-1252, which extends Latin-1.
+_WESTERN = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 def decode(data: bytes) -> str:
     """The text of a file in any usual encoding, with plain newlines and no byte order mark."""
-    text = _characters(data).lstrip("\ufeff")
+    encoding = _encoding(data)
+    text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    if not text.isascii():
+        text = text.lstrip("\ufeff").translate(_WESTERN)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _characters(data: bytes) -> str:
+def is_unicode(data: bytes) -> bool:
+    """False if `decode` has to guess at some characters, as it takes them for Windows-1252."""
+    try:
+        data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
+            return encoding
     head = data[:1024]
     if 4 * head.count(0) > len(head):  # UTF-16 with no mark: every other byte of ASCII is zero
-        little_endian = head[1::2].count(0) > head[::2].count(0)
-        return data.decode("utf-16-le" if little_endian else "utf-16-be", errors="replace")
-    data = data.removeprefix(codecs.BOM_UTF8)
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return "utf-8"
 
 
 def nearest(word: str, candidates: Iterable[str]) -> str | None:

@@ -1,6 +1,6 @@
 """Checks that span several tables of a case: combinations that have no meaning."""
 
-from collections.abc import Sized
+from collections.abc import Iterator, Sized
 
 from parmm.case.boundary import ENDS, Inflow
 from parmm.case.grid import AXES
@@ -124,10 +124,11 @@ def _check_output(case: Schema) -> None:
                 raise Problem(key, words, list(point))
 
 
-def notices(case: Schema) -> list[str]:
+def notices(case: Schema) -> Iterator[str]:
     """What is allowed, but is likely to be a slip."""
     end = case.time.end
-    late = [time for time in case.output.times or () if time > end * (1 + 1e-9)]
-    if not late:
-        return []
-    return [f"output.times from {late[0]:g} on are after time.end = {end:g}, and are not written."]
+    if late := [time for time in case.output.times or () if time > end * (1 + 1e-9)]:
+        yield f"output.times from {late[0]:g} on are after time.end = {end:g}, and are not written."
+    everywhere = [index for index, region in enumerate(case.regions) if region.shape is None]
+    if case.initial.source and everywhere:
+        yield f"regions[{everywhere[0]}] has no shape, and so paints over all of initial.from."

@@ -18,6 +18,7 @@ from parmm.case.states import check_inflows
 from parmm.case.tidy import tidy
 from parmm.errors import CaseError, ParmmError
 from parmm.keys import absolute_path
+from parmm.text import decode, is_unicode, quoted
 
 
 class Case(Schema):
@@ -25,6 +26,7 @@ class Case(Schema):
 
     _name: str = PrivateAttr("case")
     _origin: str = PrivateAttr("case")
+    _letters_guessed: bool = PrivateAttr(False)
     _typed: dict[str, Any] = PrivateAttr(default_factory=dict)  # with formulas still as text
 
     @classmethod
@@ -39,7 +41,7 @@ class Case(Schema):
         takes a key out. Raises CaseError, with a message that names the key at fault.
         """
         content: str | Mapping[str, Any]
-        name, origin, folder = "case", "case", Path()
+        name, origin, folder, guessed = "case", "case", Path(), False
         if isinstance(source, Case):
             if not overrides:
                 source._check_files()
@@ -48,13 +50,14 @@ class Case(Schema):
         elif isinstance(source, Mapping):
             content = source
         elif isinstance(source, str | os.PathLike):
-            content, name, file = find(source)
+            data, name, file = find(source)
+            content, guessed = decode(data), not is_unicode(data)
             origin, folder = (str(file), file.parent) if file else (name, folder)
         else:
             kind = type(source).__name__
             raise CaseError(f"A case is a name, a path, a dict or a Case, not a {kind}.")
         case = cls._build(content, overrides or {}, origin, folder)
-        case._name = name
+        case._name, case._letters_guessed = name, guessed
         case._check_files()
         check_inflows(case, origin)
         return case
@@ -83,7 +86,12 @@ class Case(Schema):
     @property
     def notices(self) -> list[str]:
         """Warnings about keys that are allowed, but are likely to be slips."""
-        return [f"{self.origin}: {notice}" for notice in checks.notices(self)]
+        notices = list(checks.notices(self))
+        texts = (self.title, *self.materials, *self.output.probes)
+        if self._letters_guessed and (unsure := [text for text in texts if not text.isascii()]):
+            mend = "If that is wrong, save the file as UTF-8."
+            notices.append(f"{quoted(unsure[0])} was read as Windows-1252 text. {mend}")
+        return [f"{self.origin}: {notice}" for notice in notices]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Case) and self.to_toml() == other.to_toml()

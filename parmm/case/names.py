@@ -1,6 +1,7 @@
 """Names that users choose, and the names of the fields and keys made from them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Annotated
 
@@ -77,7 +78,7 @@ def matching(word: str, names: Iterable[str]) -> str | None:
 
 
 def _folded(word: str) -> str:
-    return re.sub(r"[\s_-]+", "", word).casefold()
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", word)).casefold()
 
 
 def meant(word: str, names: Iterable[str]) -> str | None:

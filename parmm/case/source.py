@@ -46,14 +46,14 @@ def shipped_text(name: str) -> str:
     return decode((_SHIPPED / f"{found}.toml").read_bytes())
 
 
-def find(source: str | os.PathLike[str]) -> tuple[str, str, Path | None]:
-    """The text and the name of a case, and its file unless it is shipped."""
+def find(source: str | os.PathLike[str]) -> tuple[bytes, str, Path | None]:
+    """The bytes and the name of a case, and its file unless it is shipped."""
     path = Path(source)
     # A folder may well bear the name of the shipped case whose results it holds.
     if os.path.exists(path) and not path.is_dir():  # noqa: PTH110 (it never raises)
         return _read(path), path.stem.strip(".") or "case", path
     if name := matching(str(source), shipped_names()):
-        return shipped_text(name), name, None
+        return shipped_text(name).encode(), name, None
     if os.path.isdir(path):  # noqa: PTH112
         raise CaseError(f"{path} is a folder. Give a case file, such as {path / 'case.toml'}.")
     beside = [str(file) for file in path.parent.glob("*.toml")] if len(str(path)) < 256 else []
@@ -62,7 +62,7 @@ def find(source: str | os.PathLike[str]) -> tuple[str, str, Path | None]:
     raise CaseError(f"{quoted(str(source), 200)} is neither a file nor a shipped case. {mend}")
 
 
-def _read(path: Path) -> str:
+def _read(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -74,7 +74,7 @@ def _read(path: Path) -> str:
         )
     if len(data) > MAX_BYTES:
         raise CaseError(f"{path} is too large for a case: the limit is {MAX_BYTES} bytes.")
-    return decode(data)
+    return data
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -85,6 +85,8 @@ def parse_toml(text: str) -> dict[str, Any]:
     except RecursionError:
         raise Problem((), f"a value is nested more than {MAX_NESTING} deep") from None
     except ValueError as error:
+        if "\u00a0" in text:  # no-break spaces come with text that is copied from a page
+            return parse_toml(text.replace("\u00a0", " "))
         raise Problem((), _broken_toml(text, str(error))) from None
 
 
@@ -100,7 +102,7 @@ def _broken_toml(text: str, complaint: str) -> str:
     hints = (
         (r"[“”‘’]", 'Use straight quotes, ".'),
         (
-            r"[\u00a0\u200b\ufeff\u2212]",
+            r"[\u200b\ufeff\u2212]",
             "It holds an invisible or typeset character: type it anew.",
         ),
         (r"\\", "Write a path with / or in 'single quotes'."),

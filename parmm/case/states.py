@@ -22,6 +22,8 @@ _INFLOW_SAMPLES = 4096
 
 
 class State(NamedTuple):
+    """Each array has one value per point, or a single one for all."""
+
     density: Array
     pressure: Array
     velocity: Array
@@ -49,12 +51,15 @@ def state_at(case: Schema, key: Key, given: Region | Inflow, points: Points) -> 
         [finite_values((*key, "velocity", i), u, points) for i, u in enumerate(given.velocity)]
     )
 
+    varies = given.density.variables or given.pressure.variables
+    if not varies:  # so one point settles the law's part for all
+        density, pressure = density[:1], pressure[:1]
+
     def refuse(allowed: NDArray[np.bool_], at_fault: Key, words: str = "") -> None:
         if not allowed.all():
             index = int(allowed.argmin())
-            varies = given.density.variables or given.pressure.variables
             place = f" at {position(points, index)}" if varies else ""
-            rho, p = density[index], pressure[index]
+            rho, p = (values[index if varies else 0] for values in (density, pressure))
             why = words.format(rho=rho, p=p) or law.complaint(rho, p)
             raise Problem(at_fault, f"is impossible for {given.material}{place}: {why}")
 

@@ -71,7 +71,11 @@ def _painted(case: Case, cells: Cells) -> tuple[Contents, Mask]:
             whole[pieces.cell] = False
             shown.append(pieces.region)
     cell = np.flatnonzero(whole)
-    contents.put(cell, _filled(case, cells, cell, owner[cell], cells.points(cell)))
+    filled = _filled(case, cells, cell, owner[cell], cells.points(cell))
+    if whole.all():
+        contents = filled
+    else:
+        contents.put(cell, filled)
     covered = np.isin(np.arange(len(case.regions)), np.concatenate([owner, *shown]))
     if case.regions and case.regions[0].shape is None:
         covered[0] = True  # a background is there for whatever is left, which may be nothing

@@ -49,15 +49,26 @@ def test_a_written_case_keeps_its_parameters_and_works_from_elsewhere(tmp_path):
         TEXT.encode("latin-1"),
         TEXT.replace("\n", "\r\n").encode(),
         TEXT.replace("\n", "\r").encode(),
+        TEXT.replace(" = ", "\u00a0= ").encode(),
         TEXT.replace('"wall"', '"Wall"').replace('"ideal"', '" IDEAL"').encode(),
         TEXT.replace("[grid]", "[Grid]").replace("gamma", "Gamma").encode(),
         TEXT.replace('"single-impedance"', '"single_impedance"').encode(),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_case_as_users_save_it(saved, tmp_path):
     (tmp_path / "saved.toml").write_bytes(saved)
     assert Case.load(tmp_path / "saved.toml") == Case.load("shock_bubble")
+
+
+def test_letters_that_had_to_be_guessed_get_a_warning(tmp_path):
+    path, text = tmp_path / "saved.toml", TEXT.replace("Shock in air", "Choc à l'hélium")
+    path.write_bytes(text.encode("latin-1"))
+    assert "Choc à l'hélium over" in Case.load(path).notices[0]
+    path.write_bytes(TEXT.encode("latin-1"))
+    assert Case.load(path).notices == []
+    path.write_bytes(b"# \xb0C\n" + text.encode())
+    assert Case.load(path).title.startswith("Choc à l'hélium")
 
 
 def test_overrides():

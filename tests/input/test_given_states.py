@@ -67,6 +67,10 @@ def test_resampling_conserves_and_keeps_pressure_uniform(geometry, cells, tmp_pa
     assert np.array_equal(initial_patch(case, window).energy, after.energy[window])
 
 
+def test_a_snapshot_that_is_painted_over_gets_a_warning():
+    assert "regions[0] has no shape" in build(initial__from="a.h5").notices[0]
+
+
 def test_single_precision_is_made_sound(tmp_path):
     assert_sound(whole(start(save(tmp_path / "a.h5", drop(), "f4"), cells=(12, 10))))
 

@@ -12,7 +12,7 @@ from parmm.initial.area.intervals import enclose
 from parmm.initial.cells import Array, Indices, Mask, divided
 
 # At each level of a search along one axis or along two, into how many parts a side is cut.
-_PARTS = {1: (4, 16, 16, 16, 16, 16, 16), 2: (4,) * 9}
+_PARTS = {1: (4, 4, 4, 4, 8, 8, 16, 16, 16), 2: (4,) * 9}
 _MOST_BOXES = 32  # that a search follows from one start
 _SECANT_STEPS = 30
 
