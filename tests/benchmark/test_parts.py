@@ -44,12 +44,12 @@ def test_the_discs_are_one_flow_in_two_materials_or_sixteen():
     assert np.abs(many["density"] - one["density"]).mean() < 1e-3
 
 
-def test_the_state_behind_the_shock_in_water_meets_the_jump_conditions():
+def test_the_state_behind_the_shock_in_air_meets_the_jump_conditions():
     start = Simulation(problems.water_and_air([24, 12])).snapshot()
     density, speed, pressure = (start[name][0, 0] for name in ("density", "velocity_x", "pressure"))
-    shrinkage = 1 / 1000 - 1 / density
+    shrinkage = 1 / 1.2 - 1 / density
     assert speed**2 == pytest.approx((pressure - 1e5) * shrinkage, rel=1e-3)
-    heat = (pressure + 4.4 * 6e8) / (3.4 * density) - (1e5 + 4.4 * 6e8) / (3.4 * 1000)
+    heat = (pressure / density - 1e5 / 1.2) / 0.4
     assert heat == pytest.approx((pressure + 1e5) / 2 * shrinkage, rel=1e-3)
 
 

@@ -39,7 +39,7 @@ def kelvin_helmholtz(options: Options) -> Iterator[Row]:
 
 
 def water_air(options: Options) -> Iterator[Row]:
-    """a shock in water crushes a bubble of air"""
+    """a shock in air passes over a drop of water"""
     run = Run(Simulation(problems.water_and_air(options.grid(600, 300))))
     yield from _beside_pyclaw(options, "Water and air", run)
 

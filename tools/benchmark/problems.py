@@ -17,20 +17,20 @@ def shipped(name: str, cells: Sequence[int], settings: dict[str, Any] | None = N
 
 
 def water_and_air(cells: Sequence[int]) -> Case:
-    """A shock of 1 GPa in water crushes a bubble of air, and drives a jet through it."""
-    water = {"material": "water", "density": 1000.0, "pressure": 1e5}
-    shocked = {"material": "water", "density": 1230.4, "pressure": 1e9, "velocity": [432.7, 0]}
+    """A Mach 3 shock in air passes over a drop of water."""
     air = {"material": "air", "density": 1.2, "pressure": 1e5}
+    shocked = {"material": "air", "density": 4.6286, "pressure": 1.0333e6, "velocity": [759.0, 0]}
+    water = {"material": "water", "density": 1000.0, "pressure": 1e5}
     return Case.load(
         {
             "grid": {"x": [0, 0.024], "y": [0, 0.012], "cells": list(cells)},
-            "time": {"end": 6e-6},
-            "boundary": {"x": "outflow", "y": "wall"},
-            "materials": {"water": {"eos": "stiffened", "gamma": 4.4, "p_inf": 6e8}, "air": _AIR},
+            "time": {"end": 3e-5},
+            "boundary": {"x": "outflow", "y": "outflow"},
+            "materials": {"air": _AIR, "water": {"eos": "stiffened", "gamma": 4.4, "p_inf": 6e8}},
             "regions": [
-                water,
+                air,
                 {"shape": "box", "x": [0, 0.006], **shocked},
-                {"shape": "disc", "center": [0.01, 0.006], "radius": 0.003, **air},
+                {"shape": "disc", "center": [0.01, 0.006], "radius": 0.002, **water},
             ],
         }
     )

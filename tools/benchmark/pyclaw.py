@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from typing import Any
 from unittest import mock
 
+from parmm.errors import UnphysicalError
 from parmm.initial import initial_patch
 from tools.benchmark.problems import shipped
 from tools.benchmark.turns import Side
@@ -58,3 +59,8 @@ class PyClaw(Side):
         while self.solution.t < progress * self._end:
             self._solver.evolve_to_time(self.solution)  # with no end time, one step
         return int(self._solver.status["numsteps"] - first)
+
+    def take_turn(self, progress: float) -> None:
+        super().take_turn(progress)
+        if not self.solution.q[0].min() > 0:  # it would go on with NaN, at another speed
+            raise UnphysicalError(f"PyClaw's density is not positive after {self.steps} steps.")
