@@ -134,7 +134,7 @@ def test_pyclaw_solves_the_triple_point_of_one_gas(order):
     settings = {"grid.cells": [70, 30], "scheme.order": order, "time.end": float(peer.solution.t)}
     ours = parmm.run("triple_point", settings | one_gas | {"scheme.interface": "upwind"})
     assert 5 <= peer.solution.t < 5.1
-    assert peer.steps == pytest.approx(ours.step, rel=0.5)
+    assert ours.step < peer.steps < 2 * ours.step  # its signal is |u| + c, and ours max(|u|, c)
     assert np.abs(peer.solution.q[0].T - ours["density"]).mean() < 0.1 * ours["density"].mean()
     loggers = [logging.getLogger(name) for name in ("", *logging.root.manager.loggerDict)]
     assert not any("SysLog" in repr(logger.handlers) for logger in loggers)
