@@ -8,7 +8,7 @@ from parmm.case import Case
 from parmm.errors import CaseError, UnphysicalError
 from parmm.parallel.launch import world
 from parmm.scheme.block import FINISH, START, Block
-from parmm.solver import diagnosis, recovery, start
+from parmm.solver import balance, diagnosis, recovery, start
 from parmm.solver.domain import Domain
 from parmm.solver.kernels import load_kernels
 from parmm.solver.records import Records
@@ -102,6 +102,8 @@ class Simulation:
         domain = self._domain
         domain.stopwatch.start()
         self._refuse_collapse()
+        if self.step % balance.INTERVAL == 0:
+            balance.even_out(domain, self.time)
         # Alternating the order of the sweeps makes the splitting second order.
         is_reversed = self.case.scheme.order == 2 and self.step % 2
         axes = domain.axes[::-1] if is_reversed else domain.axes

@@ -19,7 +19,11 @@ def box_case(cells, materials, regions, end, sides="wall", size=1.0, **tables):
     """A case on [0, size] along each axis. `sides` is one kind, or the whole boundary table."""
     axes = "xy"[: len(cells)]
     return {
-        "grid": {"cells": list(cells), **{axis: [0, size] for axis in axes}, **tables.pop("grid", {})},
+        "grid": {
+            "cells": list(cells),
+            **{axis: [0, size] for axis in axes},
+            **tables.pop("grid", {}),
+        },
         "time": {"end": end, **tables.pop("time", {})},
         "boundary": dict.fromkeys(axes, sides) if isinstance(sides, str) else sides,
         "materials": materials,
@@ -52,7 +56,11 @@ def assert_conserved(simulation, momentum=False, tolerance=1e-12):
     first, *_, last = simulation.records.drain()[0]
     masses = [name for name in first if name.startswith("mass_")]
     for name in [*masses, "energy"]:
-        assert abs(last[name] - first[name]) <= tolerance * abs(first[name]), (name, first[name], last[name])
+        assert abs(last[name] - first[name]) <= tolerance * abs(first[name]), (
+            name,
+            first[name],
+            last[name],
+        )
     scale = np.sqrt(sum(first[name] for name in masses) * abs(first["energy"]))
     for name in ["momentum_x", "momentum_y"] if momentum else []:
         assert abs(last[name] - first[name]) <= tolerance * scale, name

@@ -68,7 +68,9 @@ def on_compiling(listener: Callable[[], None]) -> Iterator[None]:
 
 @remembered
 def _callback(function: Callable[..., Any], signature: Any) -> CFunc:
-    callback = CFunc(function, sigutils.normalize_signature(signature), {}, {"error_model": "numpy"})
+    callback = CFunc(
+        function, sigutils.normalize_signature(signature), {}, {"error_model": "numpy"}
+    )
     callback._cache = _Cache(function)
     callback.compile()
     return callback

@@ -60,6 +60,24 @@ def flat(typing_context: Any, array: Any) -> Any:
 
 
 @intrinsic
+def as_bits(typing_context: Any, number: Any) -> Any:
+    """Numbers that are not negative sort as their bits do, with NaN above them all."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], _WORD)
+
+    return types.uint64(types.float64), generate
+
+
+@intrinsic
+def from_bits(typing_context: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], _DOUBLE)
+
+    return types.float64(types.uint64), generate
+
+
+@intrinsic
 def no_overlap(typing_context: Any) -> Any:
     """Promise that what the calling function writes through one argument, no other one reaches.
 

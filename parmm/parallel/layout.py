@@ -25,7 +25,7 @@ def choose_layout(case: Case, ranks: int) -> tuple[int, ...]:
     if layout := case.parallel.layout:
         if prod(layout) != ranks:
             raise CaseError(
-                f"parallel.layout = {list(layout)} takes {prod(layout)} ranks, but there are {ranks}."
+                f"parallel.layout = {list(layout)} takes {prod(layout)} ranks, not {ranks}."
             )
         if any(count > limit for count, limit in zip(layout, most, strict=True)):
             raise CaseError(

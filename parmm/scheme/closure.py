@@ -15,6 +15,7 @@ from parmm.scheme.cells import END, Part
 
 _MOST_ITERATIONS = 200
 _TOLERANCE = 4e-16
+_MARGIN = 0.05
 
 
 class Material(Record):
@@ -28,6 +29,8 @@ class Material(Record):
     highest_pressure: float
     law: int  # the address of the function that sets the fields above; 0 if they are constant
     constants: int  # the address of that function's numbers
+    thinnest: float  # the densities that are safely inside the law's range
+    densest: float
     # Notes on this material in the mixed cell at hand.
     least_shift: float
     most_shift: float
@@ -55,6 +58,9 @@ class MaterialTable:
         self.records = Material.zeros(len(laws))
         self._constants: list[np.ndarray] = []
         for record, law in zip(self.records, laws, strict=True):
+            low, high = law.density_range
+            record["thinnest"] = low + _MARGIN * min(low, high - low)
+            record["densest"] = high - _MARGIN * (high - low) if high < inf else inf
             if law.linear:
                 g, pi = law.linear
                 for name, value in Form(g, pi, g + 1, pi, -inf, inf)._asdict().items():

@@ -12,12 +12,13 @@ from parmm.scheme.closure import Material
 
 @inlined
 def set_trust_intervals(
-    behind: Part, part: Part, ahead: Part, materials: Material, room: float
+    part: Part, neighbors: tuple[Part, Part], materials: Material, room: float
 ) -> None:
     """Bound each material's shift, and aim it at the downwind fraction as the paper does.
 
     `room` is the volume that stays in the cell, over the volume that leaves.
     """
+    behind, ahead = neighbors
     while part.material != END:
         material, z = following(materials, part.material), part.fraction
         behind, z_behind = seek(behind, part.material)

@@ -28,7 +28,6 @@ def squared_sound_speed(below: Cell, above: Cell, by_two: bool) -> float:
 @inlined
 def solve_faces(lower: Cell, upper: Cell, stage: Stage) -> None:
     """Set the velocity and pressure on the faces between two lines."""
-    no_overlap()
     shows_sides = stage.second_order or stage.general
     if shows_sides and stage.two_impedances:
         _solve_faces(lower, upper, stage, True, True)
@@ -44,6 +43,7 @@ def solve_faces(lower: Cell, upper: Cell, stage: Stage) -> None:
 
 @inlined
 def _solve_faces(lower: Cell, upper: Cell, stage: Stage, shows_sides: bool, by_two: bool) -> None:
+    no_overlap()
     for i in range(stage.count):
         below, above = beside(lower, i), beside(upper, i)
         if shows_sides:
@@ -57,6 +57,7 @@ def _solve_faces(lower: Cell, upper: Cell, stage: Stage, shows_sides: bool, by_t
 @inlined
 def _impose_inlets(lower: Cell, upper: Cell, stage: Stage) -> None:
     """The solver always hears both sides, but no wave climbs a supersonic stream."""
+    no_overlap()
     for i in range(stage.count):
         below, above = beside(lower, i), beside(upper, i)
         face = Side(below.face_velocity, below.face_pressure)

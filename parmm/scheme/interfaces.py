@@ -4,32 +4,26 @@ The trust interval of a face whose upwind cell is pure is that one material, so 
 the fluxes of `remap.py`.
 """
 
-from math import isfinite
 from typing import NamedTuple
 
 from parmm.jit import compilable, inlined
 from parmm.jit.pointers import element, following
 from parmm.scheme.cells import (
-    DENSITY,
     END,
-    ENERGY,
-    MOMENTUM_X,
-    MOMENTUM_Y,
     Cells,
     Part,
     finish_cell,
     write_part,
 )
-from parmm.scheme.closure import energy_at, kinetic_energy
 from parmm.scheme.colors import choose_fractions, set_trust_intervals
+from parmm.scheme.dust import DUST, raise_no_dust, sweep_up
 from parmm.scheme.lagrange import moved_internal_energy
-from parmm.scheme.lines import GEOMETRIC, UPWIND, UPWIND_COLORS, Cell, Medium, parts_of
+from parmm.scheme.lines import GEOMETRIC, RELAXED, UPWIND, UPWIND_COLORS, Cell, Medium, parts_of
+from parmm.scheme.relaxation import keep_densities_in_range
 from parmm.scheme.remap import set_fluxes
 from parmm.scheme.shapes import Neighborhood, aim_at_shapes
 from parmm.scheme.stage import Stage, areas, inflow, is_marked, swept_volumes
 from parmm.scheme.tension import share_energy
-
-DUST = 1e-14  # smaller fractions are round-off, and would spread through the whole grid
 
 
 class Stream(NamedTuple):
@@ -57,17 +51,16 @@ def drain_mixed_cell(
     else:
         face, behind, ahead, entering, leaving = below, above, below, -high, -low
     parts, materials, energy = parts_of(cell, medium), medium.materials, moved_internal_energy(cell)
-    is_sharp = interface != UPWIND and not is_marked(cell, UPWIND_COLORS, stage)
-    is_crossed = entering > 0.0 and leaving > 0.0
-    density = cell.density
-    if is_sharp and is_crossed and share_energy(parts, medium, cell.squeeze, energy):
-        room = min(max(1.0 - entering, 0.0) / leaving, 1e300)
-        set_trust_intervals(
-            parts_of(behind, medium), parts, parts_of(ahead, medium), materials, room
-        )
-        if interface == GEOMETRIC:
-            aim_at_shapes(around, medium, leaving * cell.squeeze)
-        choose_fractions(parts, materials)
+    density, staying = cell.density, max(1.0 - entering, 0.0)
+    # A cell that drains by both faces sends each its own mixture.
+    if entering >= 0.0 and leaving > 0.0 and share_energy(parts, medium, cell.squeeze, energy):
+        if interface != UPWIND and entering > 0.0 and not is_marked(cell, UPWIND_COLORS, stage):
+            neighbors = parts_of(behind, medium), parts_of(ahead, medium)
+            set_trust_intervals(parts, neighbors, materials, min(staying / leaving, 1e300))
+            if interface == GEOMETRIC:
+                aim_at_shapes(around, medium, leaving * cell.squeeze)
+            choose_fractions(parts, materials)
+        raise_no_dust(parts, staying, leaving)
         density, energy, part = 0.0, 0.0, parts
         while part.material != END:
             material = following(materials, part.material)
@@ -130,10 +123,12 @@ def remix_cell(
             new = write_part(new, material, fraction, mass)
             count, total = count + 1, total + fraction
         elif fraction > 0.0:
-            _sweep_up(material, fraction, mass, cell, medium, target, row, column)
+            sweep_up(material, fraction, mass, cell, medium, target, row, column)
     if count > 1 and (low != 0.0 or high != 0.0):
         for n in range(count):
             following(first, n).fraction /= total
+    if count > 1 and is_marked(cell, RELAXED, stage):
+        keep_densities_in_range(first, count, medium.materials)
     finish_cell(target, row, column, count)
 
 
@@ -143,26 +138,3 @@ def _stream(neighbor: Cell, volume: float, mass: float, medium: Medium) -> Strea
         return Stream(following(medium.pool, 1), 0.0, 0.0)  # an empty list
     parts = parts_of(neighbor, medium)
     return Stream(parts, volume, volume * neighbor.squeeze if parts.is_mixed else mass)
-
-
-@inlined
-def _sweep_up(
-    material: int,
-    fraction: float,
-    mass: float,
-    cell: Cell,
-    medium: Medium,
-    target: Cells,
-    row: int,
-    column: int,
-) -> None:
-    """Dust goes with its momentum and energy: water's would show in the pressure of air."""
-    state = target.conserved[row]
-    own_energy = energy_at(following(medium.materials, material), mass / fraction, cell.pressure)
-    share = mass / state[DENSITY, column]
-    if isfinite(own_energy) and 0.0 < share < 1.0:
-        x, y = state[MOMENTUM_X, column], state[MOMENTUM_Y, column]
-        state[ENERGY, column] -= fraction * own_energy
-        state[ENERGY, column] -= share * kinetic_energy(x, y, 1.0 / state[DENSITY, column])
-        state[MOMENTUM_X, column], state[MOMENTUM_Y, column] = x - share * x, y - share * y
-        state[DENSITY, column] -= mass

@@ -29,7 +29,7 @@ RING = 6  # lines that the widest stencil needs at once
 
 UPWIND, ANTIDIFFUSIVE, GEOMETRIC = range(3)
 # Marks on single cells.
-FIRST_ORDER, UPWIND_COLORS, INLET, SUPERSONIC_INLET = 1, 2, 4, 8
+FIRST_ORDER, UPWIND_COLORS, RELAXED, INLET, SUPERSONIC_INLET = 1, 2, 4, 8, 16
 
 
 class Cell(Record, lanes=LANES):
@@ -57,7 +57,6 @@ class Cell(Record, lanes=LANES):
     normal_flux: float
     tangent_flux: float
     energy_flux: float
-    peak: float  # the fastest signal met in this lane
     # At second order, or with gravity: the states that the cell shows to its faces.
     low_velocity: float
     high_velocity: float

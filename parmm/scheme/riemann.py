@@ -1,4 +1,4 @@
-"""The two acoustic Riemann solvers. Terms are grouped so that mirrored states give mirrored bits."""
+"""The two acoustic Riemann solvers, grouped so that mirrored states give mirrored bits."""
 
 from typing import NamedTuple
 

@@ -1,10 +1,10 @@
 """The pass that follows a step: is every cell physical, and how long may the next step be?"""
 
-from math import inf, isnan
+from math import inf
 
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
-from parmm.jit.pointers import beside, no_overlap
+from parmm.jit.pointers import as_bits, beside, from_bits
 from parmm.scheme.cells import Cells, interior
 from parmm.scheme.faces import face_between, squared_sound_speed
 from parmm.scheme.lines import WIDTH, Cell, Scheme, medium_of, read_line, ring_line
@@ -18,50 +18,42 @@ def survey(cells: Cells, scheme: Scheme, dx: float, dy: float, tally: Tally) -> 
 
     The ghosts must be fresh. If the tally is on, the cells are added to it on the way.
     """
-    box, peaks, by_two = interior(cells), ring_line(scheme, 0), scheme.two_impedances
-    is_2d = cells.ghosts_y > 0
-    lanes = min(WIDTH, box.end_column - box.first_column) + 1
-    for i in range(lanes):
-        beside(peaks, i).peak = 0.0
+    box, medium, is_2d = interior(cells), medium_of(cells, scheme), cells.ghosts_y > 0
+    by_two, along_x, along_y = scheme.two_impedances, as_bits(0.0), as_bits(0.0)
     for column in range(box.first_column, box.end_column, WIDTH):
         count = min(WIDTH, box.end_column - column)
         for row in range(box.first_row - is_2d, box.end_row + is_2d):
             line, lower = ring_line(scheme, row % 2), ring_line(scheme, 1 - row % 2)
             read_line(line, count + 2, cells, row, column - 1, True, scheme)
+            inner = beside(line, 1)
             if box.first_row <= row < box.end_row:
-                _note_signals(line, beside(line, 1), count + 1, True, 1.0 / dx**2, by_two, peaks)
+                along_x = max(along_x, _fastest(line, inner, count + 1, True, by_two))
                 if tally.is_on:
-                    add_line(tally, line, count, row, column, medium_of(cells, scheme))
+                    add_line(tally, line, count, row, column, medium)
             if is_2d and row >= box.first_row:
-                lower, line = beside(lower, 1), beside(line, 1)
-                _note_signals(lower, line, count, False, 1.0 / dy**2, by_two, peaks)
-    peak = 0.0
-    for i in range(lanes):
-        peak = max(peak, beside(peaks, i).peak)
-    return peak
+                along_y = max(along_y, _fastest(beside(lower, 1), inner, count, False, by_two))
+    if not from_bits(max(along_x, along_y)) < inf:
+        return inf
+    return max(from_bits(along_x) / dx**2, from_bits(along_y) / dy**2)
 
 
 @compilable
-def _note_signals(
-    lower: Cell, upper: Cell, count: int, along_x: bool, scale: float, by_two: bool, peaks: Cell
-) -> None:
-    no_overlap()
+def _fastest(lower: Cell, upper: Cell, count: int, along_x: bool, by_two: bool) -> int:
     if by_two:
-        _note(lower, upper, count, along_x, scale, True, peaks)
-    else:
-        _note(lower, upper, count, along_x, scale, False, peaks)
+        return _squared_signal(lower, upper, count, along_x, True)
+    return _squared_signal(lower, upper, count, along_x, False)
 
 
 @inlined
-def _note(
-    lower: Cell, upper: Cell, count: int, along_x: bool, scale: float, by_two: bool, peaks: Cell
-) -> None:
-    """A running maximum per lane vectorizes without fastmath; a single one does not."""
+def _squared_signal(lower: Cell, upper: Cell, count: int, along_x: bool, by_two: bool) -> int:
+    """The largest between two lines, as bits: their maximum vectorizes, and keeps NaN."""
+    peak = as_bits(0.0)
     for i in range(count):
-        below, above, lane = beside(lower, i), beside(upper, i), beside(peaks, i)
+        below, above = beside(lower, i), beside(upper, i)
         u = face_between(below, above, _side(below, along_x), _side(above, along_x), by_two).u
-        signal = max(u * u, squared_sound_speed(below, above, by_two))
-        lane.peak = max(lane.peak, inf if isnan(u) else signal * scale)
+        sound = squared_sound_speed(below, above, by_two)
+        peak = max(peak, as_bits(sound if sound > u * u else u * u))
+    return peak
 
 
 @inlined

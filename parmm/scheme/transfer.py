@@ -22,9 +22,14 @@ from parmm.scheme.lines import Scheme
 FIRST_FRACTION = 3  # a plain state is two momenta, the energy, the fractions, then the masses
 
 
-def most_words(materials: int) -> int:
-    """The longest that one cell can be in a message."""
-    return 5 + 3 * materials
+def message_length(box: Box, parts: int) -> int:
+    """The doubles that `pack` needs for a box whose mixed cells have this many parts."""
+    return 5 * (box.end_row - box.first_row) * (box.end_column - box.first_column) + 3 * parts
+
+
+def parts_in(message: Floats, box: Box) -> int:
+    """Enough of a pool to unpack a message into: a closing part follows at least two others."""
+    return (len(message) - message_length(box, 0)) // 2
 
 
 @entry

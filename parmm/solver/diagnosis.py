@@ -36,7 +36,9 @@ def explain_state(domain: Domain, state: int) -> str | None:
         pressure = cell.pressure()
         for name, fraction, mass in cell.parts:
             law = domain.case.materials[name]
-            if complaint := law.complaint(mass / fraction, pressure):
+            if np.isnan(pressure) and np.isfinite(law.form(mass / fraction, 0.0).g):
+                continue  # another material has no law at its density, so the cell has no pressure
+            if complaint := law.complaint(mass / fraction, np.nan_to_num(pressure)):
                 hint = " physics.min_pressure sets a cavitation cut-off." if pressure < 0 else ""
                 return f"in {cell}, {name} has left its law: {complaint.rstrip('.')}.{hint}"
     return (
@@ -83,8 +85,20 @@ class _Cell:
         self.parts = [part for part in everything if part[1] > 0]
 
     def pressure(self) -> float:
-        laws = list(self._case.materials.values())
-        return float(mixture.pressure(laws, self._fractions, self._masses, self.internal_energy))
+        """Beyond a table's pressures, that of the table's nearest patch."""
+        state = list(self._case.materials.values()), self._fractions, self._masses
+        pressure = mixture.pressure(*state, self.internal_energy)
+        if np.isnan(pressure):
+            form = mixture.form(*state, self.internal_energy, by_energy=True)
+            if (
+                form.lowest
+                <= (pressure := (self.internal_energy - form.pi) / form.g)
+                <= form.highest
+            ):
+                ends = [mixture.form(*state, end) for end in (form.lowest, form.highest)]
+                form = ends[int(self.internal_energy > ends[0].g * form.lowest + ends[0].pi)]
+                pressure = (self.internal_energy - form.pi) / form.g
+        return float(pressure)
 
     def __str__(self) -> str:
         centers = (

@@ -10,7 +10,7 @@ from parmm.parallel.cartesian import Cartesian, Cuts, Links, Window, overlap
 from parmm.parallel.layout import choose_layout, even_cuts
 from parmm.scheme.block import FINISH, MIDDLE, START, Block
 from parmm.scheme.cells import Box
-from parmm.scheme.transfer import most_words, pack, unpack
+from parmm.scheme.transfer import message_length, pack, unpack
 from parmm.solver.stopwatch import Stopwatch
 
 if TYPE_CHECKING:
@@ -36,17 +36,18 @@ class Domain:
         self.cuts = cuts
         self.block = Block(self.case, self.ranks.window(cuts, self.comm.rank), self.far_fields)
         self.has_steady_sides = all(sides.is_steady for sides in self.block.sides)
-        self._links = []
-        for axis in self.axes:
-            cells = self.block.ghosts[axis] * self.block.marks.shape[axis]
-            self._links.append(
-                Links(self.ranks, axis, cells * most_words(len(self.case.materials)))
-            )
         self._strips = {
             (axis, corners): [_strips(self.block, axis, end, corners) for end in range(2)]
             for axis in self.axes
             for corners in (False, True)
         }
+        self._links = []
+        for axis in self.axes:
+            widest = self._strips[axis, axis == 1][0][0]
+            parts = (
+                self.block.ghosts[axis] * self.block.marks.shape[axis] * len(self.case.materials)
+            )
+            self._links.append(Links(self.ranks, axis, message_length(widest, parts)))
 
     def set_time(self, time: float) -> None:
         """Evaluate what lies beyond the sides."""

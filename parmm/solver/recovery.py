@@ -1,15 +1,16 @@
 """What to change when a step leaves unphysical cells, so that it can be taken again."""
 
 from itertools import product
+from math import inf
 
 import numpy as np
 
 from parmm.scheme.block import FINISH
 from parmm.scheme.geometry import images
-from parmm.scheme.lines import FIRST_ORDER, UPWIND_COLORS
+from parmm.scheme.lines import FIRST_ORDER, RELAXED, UPWIND_COLORS
 from parmm.solver.domain import Domain
 
-KINDS = ("first_order", "halved_time_step", "upwind_colors")
+KINDS = ("first_order", "relaxed_fractions", "halved_time_step", "upwind_colors")
 
 _MOST_LOCAL_TRIES = 3  # at the full time step
 _HALVINGS_BEFORE_SMEARING = 2
@@ -23,7 +24,9 @@ class Recovery:
 
     def __init__(self, domain: Domain) -> None:
         self._domain = domain
-        self._local_tries = _MOST_LOCAL_TRIES if domain.case.scheme.order == 2 else 0
+        laws = domain.case.materials.values()
+        self._may_relax = len(laws) > 1 and any(law.density_range != (0, inf) for law in laws)
+        self._local_tries = _MOST_LOCAL_TRIES
         self._halvings = 0
         self._seen = np.empty(0, int)
         self.used: set[str] = set()
@@ -35,9 +38,11 @@ class Recovery:
         self._seen = self._seen if cells is None else np.union1d(self._seen, cells)
         if scheme.order == 2:
             self._mark(cells, FIRST_ORDER, "first_order")
-            if is_new and self._local_tries:
-                self._local_tries -= 1
-                return dt
+        if self._may_relax:
+            self._mark(cells, RELAXED, "relaxed_fractions")
+        if self.used and is_new and self._local_tries and not self._halvings:
+            self._local_tries -= 1
+            return dt
         if self._halvings == _MOST_HALVINGS:
             return None
         if self._halvings >= _HALVINGS_BEFORE_SMEARING and scheme.interface != "upwind":
@@ -48,7 +53,7 @@ class Recovery:
 
     def clear_marks(self) -> None:
         block = self._domain.block
-        block.marks &= ~np.uint8(FIRST_ORDER | UPWIND_COLORS)
+        block.marks &= ~np.uint8(FIRST_ORDER | RELAXED | UPWIND_COLORS)
         block.has_marked_cells = False
 
     def _unphysical_cells(self) -> np.ndarray | None:

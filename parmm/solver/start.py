@@ -44,8 +44,12 @@ def paint(domain: Domain, arrays: Mapping[str, Any] | None) -> None:
             covered |= patch.covered if arrays is None else True
     covered_anywhere = domain.comm.reduce(covered.astype(int))
     if domain.comm.rank == 0:
-        for index in np.flatnonzero(covered_anywhere == 0):
-            warnings.warn(f"regions[{index}] covers no cell.", stacklevel=3)
+        unused = np.flatnonzero(covered_anywhere == 0)
+        for notice in [
+            *case.notices,
+            *(f"{case.origin}: regions[{n}] covers no cell." for n in unused),
+        ]:
+            warnings.warn(notice, stacklevel=3)
     _hold_far_fields(domain)
 
 

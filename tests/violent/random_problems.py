@@ -11,15 +11,46 @@ LIQUIDS = [
     ({"eos": "stiffened", "gamma": 3.8, "p_inf": 2.1e10}, 2700),
 ]
 REAL_MATERIALS = [
-    ({"eos": "noble-abel-stiffened", "gamma": 1.19, "p_inf": 7.028e8, "b": 6.61e-4, "q": -1177788}, 1000),
+    (
+        {
+            "eos": "noble-abel-stiffened",
+            "gamma": 1.19,
+            "p_inf": 7.028e8,
+            "b": 6.61e-4,
+            "q": -1177788,
+        },
+        1000,
+    ),
     ({"eos": "linear-hugoniot", "rho0": 8924, "c0": 3910, "s": 1.51, "gruneisen": 1.96}, 8924),
-    ({"eos": "jwl", "a": 8.545e11, "b": 2.05e10, "r1": 4.6, "r2": 1.35, "rho0": 1840, "omega": 0.25}, 100),
-    ({"eos": "cochran-chan", "a1": 0.819181e9, "a2": 1.50835e9, "e1": 4.52969, "e2": 1.42144, "rho0": 1134, "gruneisen": 1.19}, 1134),
-]  # fmt: skip
+    (
+        {
+            "eos": "jwl",
+            "a": 8.545e11,
+            "b": 2.05e10,
+            "r1": 4.6,
+            "r2": 1.35,
+            "rho0": 1840,
+            "omega": 0.25,
+        },
+        100,
+    ),
+    (
+        {
+            "eos": "cochran-chan",
+            "a1": 0.819181e9,
+            "a2": 1.50835e9,
+            "e1": 4.52969,
+            "e2": 1.42144,
+            "rho0": 1134,
+            "gruneisen": 1.19,
+        },
+        1134,
+    ),
+]
 
 
 def random_problem(seed, dimensions, dense=LIQUIDS, **tables):
-    """Two to five states side by side in a closed tube, or as boxes and discs in a closed square."""
+    """Two to five states side by side in a closed tube, or as boxes and discs in a square."""
     rng = np.random.default_rng(seed)
     materials, regions, fastest = {}, [], 0.0
     for index in range(rng.integers(2, 6)):

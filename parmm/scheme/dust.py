@@ -1,0 +1,52 @@
+"""Dust: fractions so small that they are round-off. Left alone, they fill the whole grid."""
+
+from math import isfinite
+
+from parmm.jit import compilable, inlined
+from parmm.jit.pointers import following
+from parmm.scheme.cells import DENSITY, END, ENERGY, MOMENTUM_X, MOMENTUM_Y, Cells, Part
+from parmm.scheme.closure import energy_at, kinetic_energy
+from parmm.scheme.lines import Cell, Medium
+
+DUST = 1e-14
+
+
+@inlined
+def raise_no_dust(parts: Part, staying: float, leaving: float) -> None:
+    """A part that would send or keep only dust stays or goes whole, so that no mass is lost."""
+    spilled, steadiest, most_slack, part = 0.0, parts, 0.0, parts
+    while part.material != END:
+        sent = leaving * part.bias * part.fraction
+        kept = (staying + leaving) * part.fraction - sent
+        slack = min(sent, kept)
+        if slack < 2.0 * DUST:
+            spilled += sent if sent <= kept else -kept
+            part.bias = 0.0 if sent <= kept else 1.0 + staying / leaving
+        elif slack > most_slack:
+            steadiest, most_slack = part, slack
+        part = following(part, 1)
+    if spilled != 0.0 and abs(spilled) < most_slack:
+        steadiest.bias += spilled / (leaving * steadiest.fraction)
+
+
+@compilable
+def sweep_up(
+    material: int,
+    fraction: float,
+    mass: float,
+    cell: Cell,
+    medium: Medium,
+    target: Cells,
+    row: int,
+    column: int,
+) -> None:
+    """Dust that still arises goes with its energy: water's would show in the pressure of air."""
+    state = target.conserved[row]
+    own_energy = energy_at(following(medium.materials, material), mass / fraction, cell.pressure)
+    share = mass / state[DENSITY, column]
+    if isfinite(own_energy) and 0.0 < share < 1.0:
+        x, y = state[MOMENTUM_X, column], state[MOMENTUM_Y, column]
+        state[ENERGY, column] -= fraction * own_energy
+        state[ENERGY, column] -= share * kinetic_energy(x, y, 1.0 / state[DENSITY, column])
+        state[MOMENTUM_X, column], state[MOMENTUM_Y, column] = x - share * x, y - share * y
+        state[DENSITY, column] -= mass

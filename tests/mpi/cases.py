@@ -1,0 +1,56 @@
+"""Small cases that between them use every option, on grids of prime size."""
+
+from tests.solving import AIR, BEST, PAPER, WATER, box_case, region
+from tests.violent.random_problems import REAL_MATERIALS, random_problem
+
+GASES = {
+    "air": AIR,
+    "helium": {"eos": "ideal", "gamma": 5 / 3},
+    "real": {"eos": "van-der-waals", "gamma": 1.3, "a": 0.01, "b": 0.02},
+}
+SHAPES = [
+    region("air", 1, (0.3, 0), "1 + 2*exp(-30*(x*x + y*y))"),
+    region("helium", 0.2, (0, 0), 1, shape="disc", center=[0.45, 0.2], radius=0.3),
+    region("real", 3, (0, 0), 1, shape="polygon", vertices=[[0.3, 0.3], [1, 0.5], [0.6, 1]]),
+]
+JET = {
+    "type": "inflow",
+    "material": "helium",
+    "density": 1,
+    "pressure": 1,
+    "velocity": ["0.5 + 8*t*(1 + y)", 0],
+    "y": [0.13, 0.58],
+    "elsewhere": "wall",
+}
+OPEN = {"x_min": JET, "x_max": "non-reflecting", "y_max": "non-reflecting"}
+RAIN = JET | {"velocity": [0, -2], "x": [0.3, 0.7], "y": None, "elsewhere": "outflow"}
+PROBES = {"probes": {"near": [0.1, 0.1], "far": [0.9, 0.7]}}
+
+
+def square(sides, scheme, **tables):
+    return box_case([31, 29], GASES, SHAPES, 0.25, sides, scheme=scheme, output=PROBES, **tables)
+
+
+CASES = {
+    "paper": square("wall", PAPER),
+    "upwind": square("outflow", {"interface": "upwind"}),
+    "periodic": square("periodic", BEST, initial={"sampling": "area"}),
+    "falling": square(
+        {"x": "periodic", "y_min": "wall", "y_max": {k: v for k, v in RAIN.items() if v}},
+        {"interface": "geometric"},
+        physics={"gravity": [0.3, -2]},
+    ),
+    "jet": square(OPEN, BEST, grid={"geometry": "axisymmetric"}, physics={"gravity": [-1, 0]}),
+    "sphere": box_case(
+        [101],
+        {"air": AIR, "water": WATER},
+        [region("water", 1000, 0, 1e5), region("air", 900, 0, 1e9, shape="box", x=[0, 0.2])],
+        6e-4,
+        {"x_max": "non-reflecting"},
+        grid={"geometry": "spherical"},
+        scheme=BEST,
+        physics={"min_pressure": 2000},
+    ),
+    "first_order_fallback": random_problem(2, 2, time={"max_steps": 60}),
+    "relaxed_fractions": random_problem(53, 1, REAL_MATERIALS, time={"max_steps": 60}),
+}

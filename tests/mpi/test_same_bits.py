@@ -1,0 +1,77 @@
+"""Each case on split communicators of 2, 3 and 4 ranks, against one rank."""
+
+import pytest
+
+import parmm
+from parmm.parallel.launch import world
+from tests.mpi.cases import CASES
+from tests.solving import assert_same_bits, solve
+
+pytestmark = pytest.mark.mpi(min_size=4)
+
+
+def first_ranks(count):
+    """A communicator of the first ranks, and of the rest for them."""
+    return world().Split(int(world().rank < count))
+
+
+def assert_as_on_one_rank(case, comm, overrides=None):
+    shared = solve(case, overrides, comm=comm)
+    snapshot, records = shared.snapshot(), shared.records.drain()
+    if comm.rank == 0:
+        alone = solve(case, comm=comm.Create_group(comm.group.Incl([0])))
+        assert_same_bits(snapshot, alone.snapshot())
+        assert records == alone.records.drain()
+        assert shared.recoveries == alone.recoveries
+    return shared
+
+
+@pytest.mark.parametrize("ranks", [2, 3, 4])
+@pytest.mark.parametrize("name", CASES)
+def test_same_bits_on_any_rank_count(name, ranks):
+    assert_as_on_one_rank(CASES[name], first_ranks(ranks))
+
+
+@pytest.mark.parametrize("layout", [[4, 1], [2, 2], [1, 4]])
+@pytest.mark.parametrize("name", ["periodic", "falling", "jet", "first_order_fallback"])
+def test_same_bits_in_any_layout(name, layout):
+    comm = first_ranks(4)
+    if world().rank < 4:
+        assert_as_on_one_rank(CASES[name], comm, {"parallel.layout": layout})
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("first_order_fallback", "first_order"), ("relaxed_fractions",) * 2]
+)
+def test_the_cases_named_after_a_remedy_need_it(name, kind):
+    assert solve(CASES[name]).recoveries[kind] > 0
+
+
+@pytest.mark.parametrize("name", ["periodic", "jet"])
+def test_moving_the_cuts_changes_no_bit(name):
+    case = parmm.Case.load(CASES[name], {"grid.cells": [83, 79], "time.max_steps": 90})
+    fixed = solve(case, {"parallel.balance": False})
+    balanced = assert_as_on_one_rank(case, world())
+    assert any(world().allgather(balanced.block.window != fixed.block.window))
+
+
+def test_every_rank_raises_when_one_cell_fails():
+    stretched = CASES["relaxed_fractions"] | {
+        "materials": {
+            "solid": {"eos": "linear-hugoniot", "rho0": 1, "c0": 1, "s": 1.5, "gruneisen": 2}
+        },
+        "regions": [
+            {
+                "material": "solid",
+                "density": 1,
+                "pressure": 0,
+                "velocity": ["where(x < 0.1, -2, 2)"],
+            }
+        ],
+        "time": {"end": 1},
+    }
+    with pytest.raises(
+        parmm.UnphysicalError, match=r"t = .* cell \[\d+\] at x = .*solid"
+    ) as caught:
+        solve(stretched)
+    assert len(set(world().allgather(str(caught.value)))) == 1

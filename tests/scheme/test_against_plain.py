@@ -1,0 +1,88 @@
+import numpy as np
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+import parmm
+from tests.scheme import plain_scheme
+from tests.solving import box_case, region, stack
+
+
+def random_materials(rng, count):
+    """The laws as the plain scheme takes them, and as a case file has them."""
+    laws, tables = [], {}
+    for k in range(count):
+        gamma, kind = rng.uniform(1.2, 3), rng.integers(3)
+        p_inf, a, b = (rng.uniform(0, 3) * (kind == 1), 0.02 * (kind == 2), 0.05 * (kind == 2))
+        laws.append((gamma, p_inf, a, b))
+        tables[f"m{k}"] = {"gamma": gamma} | [
+            {"eos": "ideal"},
+            {"eos": "stiffened", "p_inf": p_inf},
+            {"eos": "van-der-waals", "a": a, "b": b},
+        ][kind]
+    return laws, tables
+
+
+def random_fractions(rng, count, shape):
+    """Runs of pure cells among cells with any number of materials."""
+    weights = rng.random((count, *shape)) * (rng.random((count, *shape)) < 0.5)
+    weights *= rng.random(shape) < 0.4
+    background = rng.integers(count, size=(shape[0] // 3 + 1, shape[1] // 5 + 1))
+    background = background.repeat(3, 0).repeat(5, 1)[: shape[0], : shape[1]]
+    weights += np.arange(count)[:, None, None] == background
+    return weights / weights.sum(0)
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    count=st.sampled_from([1, 2, 3, 5, 9]),
+    shape=st.tuples(st.integers(1, 12), st.integers(1, 23)),
+    single=st.booleans(),
+    sharp=st.booleans(),
+)
+@example(seed=1, count=32, shape=(9, 14), single=True, sharp=True)
+@example(seed=2, count=3, shape=(4, 1301), single=False, sharp=True)
+def test_kernels_agree_with_the_plain_scheme(seed, count, shape, single, sharp):
+    rng = np.random.default_rng(seed)
+    laws, materials = random_materials(rng, count)
+    fractions = random_fractions(rng, count, shape)
+    masses = fractions * rng.uniform(0.5, 2, fractions.shape)
+    velocity = rng.normal(0, 0.1, (2, *shape)) + rng.normal(0, 0.3, (2, 1, 1))
+    pressure = rng.uniform(2, 3, shape)
+
+    fields = {"pressure": pressure, "velocity_x": velocity[0], "velocity_y": velocity[1]}
+    for name, fraction, mass in zip(materials, fractions, masses, strict=True):
+        fields |= {f"fraction_{name}": fraction, f"partial_density_{name}": mass}
+    scheme = {
+        "acoustic": "single-impedance" if single else "two-impedance",
+        "interface": "antidiffusive" if sharp else "upwind",
+    }
+    regions = [region("m0", 1, (0, 0), 1)]
+    case = box_case(
+        shape[::-1], materials, regions, 1e3, "periodic", scheme=scheme, time={"cfl": 0.6}
+    )
+    simulation = parmm.Simulation(parmm.Case.load(case), initial=fields)
+    simulation.advance(steps=3)
+    result = simulation.snapshot()
+
+    # The closure is linear in the energy, which gives the energy at the wanted pressure.
+    p0, p1 = (plain_scheme.closure(laws, masses, fractions, energy)[0] for energy in (0, 1))
+    momentum = masses.sum(0) * velocity
+    energy = (pressure - p0) / (p1 - p0) + (momentum * velocity).sum(0) / 2
+    state, time = (momentum, energy, masses, fractions), 0
+    for _ in range(3):
+        state, dt = plain_scheme.step(state, laws, (1 / shape[1], 1 / shape[0]), 0.6, single, sharp)
+        time += dt
+    momentum, energy, masses, fractions = state
+    velocity = momentum / masses.sum(0)
+    internal_energy = energy - (momentum * velocity).sum(0) / 2
+
+    def assert_close(ours, plain):
+        np.testing.assert_allclose(ours, plain, rtol=1e-11, atol=1e-11)
+
+    assert_close(result.time, time)
+    assert_close(stack(result, "fraction"), fractions)
+    assert_close(stack(result, "partial_density"), masses)
+    assert_close([result["velocity_x"], result["velocity_y"]], velocity)
+    assert_close(
+        result["pressure"], plain_scheme.closure(laws, masses, fractions, internal_energy)[0]
+    )
