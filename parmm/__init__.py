@@ -37,6 +37,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "exact":
+        return import_module("parmm.exact")
     if name not in _HOMES:
         raise AttributeError(f"module 'parmm' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

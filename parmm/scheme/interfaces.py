@@ -22,8 +22,8 @@ from parmm.scheme.lines import GEOMETRIC, RELAXED, UPWIND, UPWIND_COLORS, Cell, 
 from parmm.scheme.relaxation import keep_densities_in_range
 from parmm.scheme.remap import set_fluxes
 from parmm.scheme.shapes import Neighborhood, aim_at_shapes
+from parmm.scheme.sharing import share_energy
 from parmm.scheme.stage import Stage, areas, inflow, is_marked, swept_volumes
-from parmm.scheme.tension import share_energy
 
 
 class Stream(NamedTuple):
@@ -52,8 +52,10 @@ def drain_mixed_cell(
         face, behind, ahead, entering, leaving = below, above, below, -high, -low
     parts, materials, energy = parts_of(cell, medium), medium.materials, moved_internal_energy(cell)
     density, staying = cell.density, max(1.0 - entering, 0.0)
+    # The paper's solver is left as it is: its time step already pairs the liquid with the gas.
+    ambient = _ambient_pressure(below, cell, above) if stage.two_impedances else 0.0
     # A cell that drains by both faces sends each its own mixture.
-    if entering >= 0.0 and leaving > 0.0 and share_energy(parts, medium, cell.squeeze, energy):
+    if entering >= 0.0 and leaving > 0.0 and share_energy(parts, cell, energy, ambient, medium):
         if interface != UPWIND and entering > 0.0 and not is_marked(cell, UPWIND_COLORS, stage):
             neighbors = parts_of(behind, medium), parts_of(ahead, medium)
             set_trust_intervals(parts, neighbors, materials, min(staying / leaving, 1e300))
@@ -130,6 +132,11 @@ def remix_cell(
     if count > 1 and is_marked(cell, RELAXED, stage):
         keep_densities_in_range(first, count, medium.materials)
     finish_cell(target, row, column, count)
+
+
+@inlined
+def _ambient_pressure(below: Cell, cell: Cell, above: Cell) -> float:
+    return min(max(below.pressure, below.face_pressure), max(above.pressure, cell.face_pressure))
 
 
 @inlined

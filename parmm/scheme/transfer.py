@@ -2,7 +2,7 @@
 
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
-from parmm.jit.pointers import element, following
+from parmm.jit.pointers import beside, element, following
 from parmm.jit.records import Floats, Floats2D, Floats3D
 from parmm.scheme.cells import (
     DENSITY,
@@ -17,7 +17,7 @@ from parmm.scheme.cells import (
     write_part,
 )
 from parmm.scheme.closure import Form, cell_form, close, kinetic_energy
-from parmm.scheme.lines import Scheme
+from parmm.scheme.lines import WIDTH, Scheme, read_line, ring_line
 
 FIRST_FRACTION = 3  # a plain state is two momenta, the energy, the fractions, then the masses
 
@@ -67,9 +67,15 @@ def read_material(cells: Cells, box: Box, material: int, by_mass: bool, out: Flo
 @entry
 def read_pressure(cells: Cells, box: Box, scheme: Scheme, out: Floats2D) -> None:
     """The pressures, which are NaN in unphysical cells."""
-    for j in range(out.shape[0]):
-        for i in range(out.shape[1]):
-            out[j, i] = closed_cell(cells, box.first_row + j, box.first_column + i, scheme)[1]
+    line = ring_line(scheme, 0)
+    for j in range(len(out)):
+        for start in range(0, out.shape[1], WIDTH):
+            values = out[j, start : start + WIDTH]
+            read_line(
+                line, len(values), cells, box.first_row + j, box.first_column + start, True, scheme
+            )
+            for i in range(len(values)):
+                values[i] = beside(line, i).pressure
 
 
 @compilable

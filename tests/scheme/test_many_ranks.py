@@ -14,7 +14,8 @@ SCRIPT = """
     for count in map(int, counts):
         comm = first_ranks(count)
         for name in names:
-            case = Case.load(CASES[name], {"grid.cells": list(map(int, cells)), "time.max_steps": 45})
+            overrides = {"grid.cells": list(map(int, cells)), "time.max_steps": 45}
+            case = Case.load(CASES[name], overrides)
             if assert_as_on_one_rank(case, comm).comm.size == count and comm.rank == 0:
                 print(name, count)
 """

@@ -37,7 +37,7 @@ TUBES = {
 
 
 def assert_survives(case, **conserved):
-    simulation = solve(case)
+    simulation = solve(case, {"time.max_steps": 3000})
     assert simulation.time == simulation.case.time.end
     assert_bounded(simulation.snapshot())
     assert_conserved(simulation, **conserved)
@@ -92,6 +92,11 @@ def explosion(scheme, **tables):
 @SCHEMES
 def test_water_in_tension_under_a_free_surface(scheme):
     assert assert_survives(explosion(scheme)).snapshot()["pressure"].min() < -1e6
+
+
+def test_air_at_a_shocked_surface_does_not_shorten_the_step():
+    sharp, smeared = (solve(explosion(scheme)).step for scheme in ({}, {"interface": "upwind"}))
+    assert sharp < 1.2 * smeared
 
 
 @SCHEMES
