@@ -52,12 +52,16 @@ def start_parmm(*args, **options):
     return start_python("-m", "parmm", *args, **options)
 
 
-def kill(process):
-    """SIGKILL a process that we started, and everything below it."""
-    family = []
+def family_of(process):
+    """Everything below a process that we started."""
     with suppress(psutil.NoSuchProcess):
-        family = psutil.Process(process.pid).children(recursive=True)
-    for member in [*reversed(family), process]:
+        return psutil.Process(process.pid).children(recursive=True)
+    return []
+
+
+def kill(process, family=None):
+    """SIGKILL a process and its family. Finding that beforehand makes the kill quicker."""
+    for member in [*reversed(family_of(process) if family is None else family), process]:
         with suppress(psutil.NoSuchProcess):
             member.kill()
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from parmm import __version__
 from parmm.cli import messages
 from parmm.errors import CaseError
+from parmm.text import nearest, quoted
 
 if TYPE_CHECKING:
     from _typeshed import SupportsWrite
@@ -26,6 +27,17 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise CaseError(f"{message}. See {self.prog} --help.")
 
+    def parse_strictly(self, words: list[str]) -> argparse.Namespace:
+        arguments, unknown = self.parse_known_args(words)
+        if not unknown:
+            return arguments
+        if unknown[0].startswith("-"):
+            near = nearest(unknown[0].partition("=")[0], self._option_string_actions)
+        else:  # a mistyped command is taken for a case, and its case for one word too many
+            near = nearest(words[0], COMMANDS)
+        mend = f"Did you mean {near}?" if near else f"See {self.prog} --help."
+        raise CaseError(f"{quoted(unknown[0])} is not an argument of {self.prog}. {mend}")
+
     def _print_message(self, message: str, file: "SupportsWrite[str] | None" = None) -> None:
         if messages.speaks():
             super()._print_message(message, file)
@@ -41,7 +53,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     if words[0] in COMMANDS:
         parser = _Parser(prog=f"parmm {words[0]}", description=COMMANDS[words[0]], **style)
         import_module(f"parmm.cli.{words[0]}").add_arguments(parser)
-        return parser.parse_args(words[1:])
+        return parser.parse_strictly(words[1:])
     listing = "".join(f"\n  {name:9}{summary}" for name, summary in COMMANDS.items())
     parser = _Parser(
         prog="parmm",

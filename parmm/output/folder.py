@@ -19,7 +19,7 @@ STOP = "STOP"
 _DAMAGED_PATTERN = re.compile(names.CHECKPOINT_PATTERN.pattern + r"\.damaged")
 _ENDINGS = (names.SUMMARY, names.FAILED_STATE)
 _RECORDS = (names.HISTORY, names.PROBES, index.NAME)
-_CASE_BESIDE_USERS = "case.as_run.toml"
+_CASES = (names.CASE, "case.as_run.toml")
 _CASE_HEADING = "# The case as parmm ran it. A new run in this folder replaces this file.\n"
 
 
@@ -80,14 +80,17 @@ class Folder:
     def write_case(self, case: Case, protected: Path | None) -> None:
         """Write case.toml, or beside it if that is the user's own file or a `protected` one."""
         text = _CASE_HEADING + case.to_toml()
-        for path in (self.path / names.CASE, self.path / _CASE_BESIDE_USERS):
-            with atomic.explained(path, "read"):
-                old = path.read_text(encoding="utf-8", errors="replace") if path.exists() else None
-            if old == text:
-                return
-            if old is None or (old.startswith(_CASE_HEADING) and not is_same(path, protected)):
+        for path in (self.path / name for name in _CASES):
+            if not path.exists() or path in self.written_cases(protected):
                 atomic.write_text(path, text)
                 return
+            if _text_of(path) == text:
+                return
+
+    def written_cases(self, protected: Path | None) -> list[Path]:
+        """The case files here that parmm wrote, but for a `protected` one."""
+        candidates = (path for path in self._named(_CASES) if not is_same(path, protected))
+        return [path for path in candidates if _text_of(path).startswith(_CASE_HEADING)]
 
     def summary(self) -> dict[str, Any]:
         """The last run's summary, or nothing if there is no readable one."""
@@ -101,6 +104,11 @@ class Folder:
 
     def _named(self, candidates: Iterable[str]) -> list[Path]:
         return [self.path / name for name in candidates if (self.path / name).is_file()]
+
+
+def _text_of(path: Path) -> str:
+    with atomic.explained(path, "read"):
+        return path.read_text(encoding="utf-8", errors="replace")
 
 
 def is_same(path: Path, other: Path | None) -> bool:

@@ -32,6 +32,8 @@ class Table:
     def append(self, rows: Iterable[Mapping[str, float]]) -> None:
         text = _lines([row.get(column, math.nan) for column in self._columns] for row in rows)
         with atomic.explained(self._path):
+            if not self._path.exists():  # moved away, which is no reason to end the run
+                atomic.write_text(self._path, _lines([self._columns]))
             size = self._path.stat().st_size
             try:
                 with self._path.open("a", encoding="utf-8", newline="") as file:

@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import psutil
+
 from parmm.case import Case
 from parmm.errors import CaseError
 from parmm.parallel.layout import bytes_per_rank
@@ -27,9 +29,10 @@ def check_memory(case: Case, layout: tuple[int, ...], comm: "MPI.Intracomm") -> 
     each = bytes_per_rank(case, layout)
     process_limit, _ = resource.getrlimit(resource.RLIMIT_AS)
     grid = f"grid.cells: {by_axis(case.grid.cells)} cells need"
-    if process_limit != resource.RLIM_INFINITY and each > process_limit:
+    address_space = psutil.Process().memory_info().vms + each - _SHARED_BYTES
+    if process_limit != resource.RLIM_INFINITY and address_space > process_limit:
         raise CaseError(
-            f"{grid} {in_bytes(each)} of memory on each rank, but a process may have"
+            f"{grid} {in_bytes(address_space)} of memory on each rank, but a process may have"
             f" {in_bytes(process_limit)} (ulimit -v). Use more ranks or fewer cells."
         )
     needed = each + (neighbors - 1) * max(each - _SHARED_BYTES, 0)
@@ -42,8 +45,6 @@ def check_memory(case: Case, layout: tuple[int, ...], comm: "MPI.Intracomm") -> 
 
 def node_memory() -> int:
     """The machine's memory, or the part of it that a job or a container is confined to."""
-    import psutil
-
     return min([psutil.virtual_memory().total, *_control_group_limits()])
 
 

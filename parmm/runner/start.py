@@ -116,6 +116,8 @@ class _Start:
                 folder.delete_drafts()
                 for path in self._damaged:
                     folder.set_aside(path)
+                if checkpoint is None and (options.overwrite or options.resume):
+                    folder.delete(folder.written_cases(self._case_file))
                 if not options.summary_only:
                     folder.write_case(self._case, None if checkpoint else self._case_file)
         if options.summary_only:

@@ -33,6 +33,13 @@ def test_a_file_saved_again_on_windows_goes_on(path):
     assert path.read_bytes() == KEPT.encode()
 
 
+def test_a_file_that_is_moved_away_in_mid_run_starts_again(path):
+    table = Table(path, ["step", "time"], 2)
+    path.unlink()
+    table.append([{"step": 3, "time": 1.0}])
+    assert path.read_text() == "step,time\n3,1.0\n"
+
+
 def test_columns_may_come_and_go(path):
     Table(path, ["step", "gauge"], 0).append([{"step": 1, "gauge": 2.5}])
     assert path.read_text() == "step,time,gauge\n0,0.0,nan\n1,nan,2.5\n"

@@ -95,6 +95,7 @@ def test_no_output_writes_the_summary_only_and_quiet_says_nothing(folder, capsys
         (["--wall-time", "0:00:00"], "more than zero"),
         (["--overwrite", "--resume"], "contradict"),
         (["--over"], "--over"),
+        (["--overwirte"], "Did you mean --overwrite?"),
         (["--output", ""], "--output is empty"),
     ],
 )
@@ -125,7 +126,7 @@ def test_overwrite_deletes_only_what_parmm_wrote(finished):
     for name in users:
         (finished / name).write_text("mine")
     assert run_here(finished, "--overwrite", "--no-output") == 0
-    assert {path.name for path in finished.iterdir()} == {*users, "case.toml", "summary.json"}
+    assert {path.name for path in finished.iterdir()} == {*users, "summary.json"}
 
 
 def test_a_users_case_toml_in_the_folder_is_never_replaced(folder):
@@ -171,6 +172,8 @@ def test_cases_lists_and_prints(tmp_path, capsys):
     assert_one_message(capsys.readouterr().err, "Did you mean triple_point?")
 
 
-def test_no_arguments_get_a_hint(capsys):
+def test_a_slip_at_the_prompt_gets_a_hint(capsys):
+    assert main(["chekc", "triple_point"]) == 2
+    assert_one_message(capsys.readouterr().err, "Did you mean check?")
     assert main([]) == 2
     assert_one_message(capsys.readouterr().err, "CASE", "--help")

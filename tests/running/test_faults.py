@@ -11,7 +11,7 @@ import pytest
 
 from parmm.parallel.launch import world
 from parmm.runner.memory import _control_group_limits
-from tests.launching import finish, mpiexec, parmm_command, start_parmm, start_python
+from tests.launching import family_of, finish, mpiexec, parmm_command, start_parmm, start_python
 from tests.running.runs import (
     CASE,
     ENDLESS,
@@ -162,8 +162,7 @@ def test_a_write_that_fails_on_one_rank_is_told_once(folder, unbroken):
 def test_a_kill_on_one_rank_ends_them_all(folder, unbroken):
     process = start_parmm(CASE, "--output", folder, *ENDLESS, ranks=2)
     wait_for((folder / "snapshots.xdmf").exists, process)
-    family = psutil.Process(process.pid).children(recursive=True)
-    ranks = [member for member in family if not member.children()]
+    ranks = [member for member in family_of(process) if not member.children()]
     ranks[-1].kill()
     assert finish(process, SOON).returncode not in (0, 75)
     psutil.wait_procs(ranks, timeout=2)

@@ -11,7 +11,7 @@ import pytest
 import parmm
 from parmm.runner import walltime, watch
 from parmm.runner.signals import Signals
-from tests.launching import finish, kill, parmm_command, start_parmm
+from tests.launching import family_of, finish, kill, parmm_command, start_parmm
 from tests.running.runs import (
     CASE,
     ENDLESS,
@@ -44,8 +44,7 @@ def endless(folder, unbroken):
 
 
 def last_rank(process):
-    family = psutil.Process(process.pid).children(recursive=True)
-    return max((member for member in family if not member.children()), key=lambda m: m.pid)
+    return [member for member in family_of(process) if not member.children()][-1]
 
 
 def assert_stopped(result, folder, reason, status=75):
