@@ -50,6 +50,17 @@ VIEWS = {
         x=(0.08, 0.28),
     ),
     "kelvin_helmholtz": View("Two shear layers roll up three gases.", cells=[350, 350]),
+    "helium_cylinder": View(
+        "A jet of air pierces the cylinder, as in Haas and Sturtevant's experiment.", "schlieren"
+    ),
+    "sedov": View("The exact shock is at radius 1.", "pressure"),
+    "rayleigh_taylor": View("One wave on the interface grows into a mushroom."),
+    "richtmyer_meshkov": View("A shock has crossed the wavy interface, and left it to roll up."),
+    "water_drop": View("The wind behind the shock flattens the drop.", "schlieren"),
+    "underwater_explosion": View(
+        "The bubble lifts a dome, and the water below the surface cavitates.", "pressure"
+    ),
+    "jet": View("A bow shock runs ahead of the helium.", "schlieren"),
 }
 
 OPENING = """# Gallery

@@ -67,7 +67,7 @@ def shade(steep: np.ndarray, scale: float) -> np.ndarray:
 def schlieren_scale(centers: list[np.ndarray], steep: np.ndarray) -> float:
     """The steepness that comes out gray: that of the usual waves, so that weak ones show."""
     finite = np.append(steep[np.isfinite(steep)], 0.0)
-    scale = np.clip(2 * np.percentile(finite, 90), finite.max() / 400, finite.max() / 40)
+    scale = np.clip(2 * np.percentile(finite, 90), finite.max() / 400, finite.max() / 4)
     # The floor keeps the round-off in a uniform gas white.
     return max(float(scale), 1e-6 / (float(np.ptp(centers[0])) or 1.0))
 

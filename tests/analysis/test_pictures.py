@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from PIL import Image, ImageSequence
 
@@ -86,6 +87,24 @@ def test_an_axisymmetric_run_is_mirrored_with_its_radial_velocity_reversed(inner
     assert value_at(across, 1.1, -0.99) == -y.max()
     assert (value_at(along, 1.1, 0.1) is None) == (inner > 0)
     assert snapshot.plot(mirror=False).axes[0].get_ylim() == (inner, 1)
+
+
+def test_the_scale_is_logarithmic_only_where_a_linear_one_would_hide_detail():
+    case = case_of((64, 4))
+    x, _ = mesh(case)
+    gas_beside_liquid = snapshot_of(case, density=np.where(x < 2.5, x, 1000))
+    blast_in_cold_gas = snapshot_of(case, pressure=np.where(x < 2.5, x, 1e-6))
+    assert isinstance(gas_beside_liquid.plot("density").axes[0].images[0].norm, LogNorm)
+    assert not isinstance(blast_in_cold_gas.plot("pressure").axes[0].images[0].norm, LogNorm)
+
+
+def test_schlieren_shows_a_weak_wave_beside_an_interface_and_spares_a_smooth_slope():
+    case = case_of((200, 4))
+    x, _ = mesh(case)
+    shade = snapshot_of(case, density=np.select([x < 1.5, x < 2.5], [1, 1.03], 1000))["schlieren"]
+    assert shade[0, 49] < 0.5 and shade[0, 100] == 1
+    shade = snapshot_of(case, density=np.where(x < 2.5, np.exp(8 * x), np.exp(18)))["schlieren"]
+    assert shade[0, 100] > 0.5 and shade[0, 149] < 0.1
 
 
 @pytest.mark.parametrize("constant", [0.0, 1e5])

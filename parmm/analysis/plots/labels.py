@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.legend import Legend
 from matplotlib.text import Text
-from matplotlib.ticker import ScalarFormatter
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from parmm.case import Case
 
@@ -82,11 +82,12 @@ def columns(names: Sequence[str], inches: float, handle: float) -> int:
     return -(-len(names) // rows)
 
 
-def powers_of_ten(axis: Axis) -> None:
+def powers_of_ten(axis: Axis, whole: bool = False) -> None:
     """Keep the numbers on a linear axis short."""
     formatter = ScalarFormatter(useMathText=True)
     formatter.set_powerlimits((-3, 5))
     axis.set_major_formatter(formatter)
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
 
 
 @cache

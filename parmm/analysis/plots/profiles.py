@@ -16,7 +16,7 @@ from parmm.case import Case
 from parmm.errors import ParmmError
 
 _COMPUTED = "#CC3311"
-_EXACT: dict[str, Any] = {"color": "black", "linewidth": 0.6}
+_EXACT: dict[str, Any] = {"color": "black", "linewidth": 0.6, "snap": False}
 _MOST_DOTS = 200
 # The exact solution is drawn on at least so many cells, to keep its jumps upright.
 _EXACT_CELLS = (4000, 1_000_000)
@@ -93,7 +93,7 @@ def draw(
                 panel.fill_between(frame.x, share, rasterized=len(share) > 5000, **tint)
                 entries.append((curve, materials[index]))
         else:
-            look = _look(frame)
+            look = {**_look(frame), "snap": False}
             if ax is None:
                 look["color"] = _COMPUTED
             (own,) = panel.plot(frame.x, shown(name, values[name], scale), **look)

@@ -15,8 +15,10 @@ BLENDS = {"materials": "fraction_", "mass_fractions": "mass_fraction_"}
 SIGNED = ("velocity_x", "velocity_y", "vorticity")
 # Variations below this share of a field's size are round-off.
 _ROUND_OFF = 1e-9
-# A linear color scale over a wider ratio than this would hide the gas beside a liquid.
-_WIDEST_LINEAR_RATIO = 200
+# A linear color scale gives one color to all below this share of its top, such as a gas beside a
+# liquid. If it would hide more than a tenth of the detail so, the scale is logarithmic.
+_DARKEST = 1 / 200
+_MOST_HIDDEN = 0.1
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,10 @@ def shown(name: str, field: np.ndarray, scale: Scale) -> np.ndarray:
 
 def survey(name: str, samples: Iterable[tuple[Frame, np.ndarray]], style: Style) -> Scale:
     """The scale for a field, from its values in each frame."""
-    spans = np.array([_spans(name, frame, field) for frame, field in samples])
-    least, most, usual = spans[:, 0].min(), spans[:, 1].max(), spans[:, 2].max()
+    spans = np.array(
+        [(*_spans(name, frame, field), _hidden(name, field)) for frame, field in samples]
+    )
+    least, (most, usual, hidden) = spans[:, 0].min(), spans[:, 1:].max(axis=0)
     if least > most:
         least = most = 1.0 if style.log else 0.0
     if style.limits is not None:
@@ -66,9 +70,8 @@ def survey(name: str, samples: Iterable[tuple[Frame, np.ndarray]], style: Style)
         return Scale(0.0, 1.0)
     if name == "vorticity":
         return Scale(*widened(-usual, usual), False, least < -usual, most > usual)
-    wide = least > 0 and most > _WIDEST_LINEAR_RATIO * least
-    suits_log = "density" in name or name in ("pressure", "internal_energy", "energy")
-    return Scale(*widened(least, most), log=bool(style.log is None and wide and suits_log))
+    log = style.log is None and least > 0 and hidden > _MOST_HIDDEN
+    return Scale(*widened(least, most), log=bool(log))
 
 
 def widened(low: float, high: float) -> tuple[float, float]:
@@ -78,6 +81,19 @@ def widened(low: float, high: float) -> tuple[float, float]:
         return low, high
     margin = 0.1 * size or 1.0
     return low - margin, high + margin
+
+
+def _hidden(name: str, field: np.ndarray) -> float:
+    """The share of the changes between neighbors that a linear color scale would not show."""
+    if not ("density" in name or name in ("pressure", "internal_energy", "energy")):
+        return 0.0
+    darkest = _DARKEST * np.max(field, initial=0.0, where=np.isfinite(field))
+    changes = hidden = 0
+    for lines in (field, field.T):
+        low, high = np.minimum(lines[1:], lines[:-1]), np.maximum(lines[1:], lines[:-1])
+        changes += np.count_nonzero(change := high > (1 + 1e-4) * low)
+        hidden += np.count_nonzero(change & (low < darkest))
+    return hidden / max(changes, 1)
 
 
 def _spans(name: str, frame: Frame, field: np.ndarray) -> tuple[float, float, float]:

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from parmm.analysis.plots import labels, palette
 from parmm.analysis.plots.page import deliver, target
@@ -86,7 +85,7 @@ def _label(ax: Axes, words: str, time: np.ndarray, values: np.ndarray) -> None:
         low, high = 0.0, high or 1.0
     vertical_axis(ax, words, Scale(*widened(low, high)))
     if words == "Mixed cells":
-        ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        labels.powers_of_ten(ax.yaxis, whole=True)
     ax.set_xlabel("t")
     labels.powers_of_ten(ax.xaxis)
     if len(time) > 1 and time[-1] > time[0]:
