@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _SLIVER = 1e-9  # a step is stretched by this much, rather than leave a sliver after it
 _COLLAPSE = 1e-7  # of the run's mean time step
+_MOST_STEPS = 1e8
 
 
 class Simulation:
@@ -156,10 +157,10 @@ class Simulation:
         raise UnphysicalError(f"The solution became unphysical {self._moment()}: {cause}")
 
     def _refuse_collapse(self) -> None:
-        if (
-            self.next_dt * self.step < _COLLAPSE * self.time
-            or self.time + self.next_dt == self.time
-        ):
+        """Stop a run whose step has fallen so far below its mean that the end is out of reach."""
+        limits, dt = self.case.time, self.next_dt
+        is_endless = limits.max_steps is None and limits.end - self.time > _MOST_STEPS * dt
+        if dt * self.step < (0.01 if is_endless else _COLLAPSE) * self.time:
             raise UnphysicalError(
                 f"The time step collapsed to {self.next_dt:.3g} {self._moment()}:"
                 f" {diagnosis.explain_short_step(self._domain)}"

@@ -11,24 +11,25 @@ from parmm.scheme.cells import Part
 from parmm.scheme.closure import Material
 from parmm.scheme.dust import DUST
 
+_MOST_GIVEN = 0.5  # of their volume, by the others in one sweep
+
 
 @compilable
 def keep_densities_in_range(parts: Part, count: int, materials: Material) -> None:
-    needed, free = 0.0, 0.0
+    wanted, free = 0.0, 0.0
     for n in range(count):
         part = following(parts, n)
-        fraction = _fraction_in_range(part, materials)
-        if fraction == part.fraction:
-            free += fraction
-        else:
-            needed += fraction
-    if needed == 0.0 or needed >= 1.0 or free == 0.0:
+        growth = _fraction_in_range(part, materials) - part.fraction
+        wanted += growth
+        free += part.fraction if growth == 0.0 else 0.0
+    if wanted == 0.0 or free == 0.0:
         return
+    granted = min(wanted, _MOST_GIVEN * free)
     for n in range(count):
         part = following(parts, n)
-        fraction = _fraction_in_range(part, materials)
-        is_free = fraction == part.fraction
-        part.fraction = max(fraction * ((1.0 - needed) / free) if is_free else fraction, DUST)
+        growth = _fraction_in_range(part, materials) - part.fraction
+        change = growth * (granted / wanted) if growth != 0.0 else -granted * (part.fraction / free)
+        part.fraction = min(max(part.fraction + change, DUST), 1.0)
 
 
 @compilable

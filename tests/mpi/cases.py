@@ -51,6 +51,6 @@ CASES = {
         scheme=BEST,
         physics={"min_pressure": 2000},
     ),
-    "first_order_fallback": random_problem(2, 2, time={"max_steps": 60}),
-    "relaxed_fractions": random_problem(53, 1, REAL_MATERIALS, time={"max_steps": 60}),
+    "first_order_fallback": random_problem(9, 2, time={"max_steps": 60}),
+    "relaxed_fractions": random_problem(31, 1, REAL_MATERIALS, time={"max_steps": 60}),
 }

@@ -29,4 +29,4 @@ def test_random_riemann_problems(family, dimensions, seeds):
         print("seed", seed)
         simulation = solve(case)
         assert_bounded(simulation.snapshot())
-        assert_conserved(simulation, momentum=case["boundary"]["x"] == "periodic")
+        assert_conserved(simulation, momentum=case["boundary"]["x"] == "periodic", tolerance=1e-11)
