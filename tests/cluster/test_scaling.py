@@ -140,7 +140,7 @@ def test_the_commands_of_the_page(tmp_path, monkeypatch):
     assert (weak["ranks"], weak["cells"], weak["steps"]) == (2, [1400, 300], 5)
     page = (tmp_path / "scaling.md").read_text()
     assert page.count("the first 5 steps") == page.count("96×48") == 1
-    assert (tmp_path / "images" / "scaling.png").exists()
+    assert (tmp_path / "pictures" / "scaling.png").exists()
     assert (tmp_path / "output/scaling/model/model.png").exists()
 
 

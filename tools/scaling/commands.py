@@ -63,8 +63,8 @@ def page(arguments: Namespace) -> None:
     for name, figures in (("studies", measured), ("model", modelled)):
         before, _, after = re.split(f"<!-- /?{name} -->\n", text)
         text = f"{before}<!-- {name} -->\n{figures}<!-- /{name} -->\n{after}"
-    (arguments.docs / "images").mkdir(exist_ok=True)
-    draw(arguments.docs / "images" / "scaling.png", studies, predictions)
+    (arguments.docs / "pictures").mkdir(exist_ok=True)
+    draw(arguments.docs / "pictures" / "scaling.png", studies, predictions)
     path.write_text(text, encoding="utf-8")
     print(f"Rewrote the figures of {path}")
 
