@@ -13,7 +13,7 @@ from tests.cluster.page import DOCS, commands
 from tests.cluster.runs import summary, write_case
 from tools.scaling.__main__ import main
 from tools.scaling.forecast import fit_link, predict
-from tools.scaling.model import Link, Model
+from tools.scaling.model import FREE, Link, Model
 from tools.scaling.runs import Timing
 from tools.scaling.study import doublings, grown
 
@@ -76,16 +76,18 @@ def test_rank_counts_and_grids():
     ],
 )
 def test_the_model_counts_messages_and_bytes(scheme, layout, messages, cells_sent):
-    model = Model({100: 1e-6}, [Link(1e-6, 1e9)], mixed=0.25, **scheme)
+    model = Model({100: 1e-6}, Link(1e-6, 1e9), mixed=0.25, **scheme)
     expected = 1e-6 * messages + 1e-9 * cells_sent * (40 + 0.25 * 2 * 24)
-    assert model.step([400, 200], layout).exchange == pytest.approx(expected)
+    assert model.step([400, 200], layout).ghosts == pytest.approx(expected)
 
 
 def test_the_model_takes_the_largest_block_at_the_cost_of_its_size():
-    model = Model({100: 100 * 3e-8, 10000: 10000 * 1e-8}, [Link(1e-6, 1e9)], imbalance=0.5)
+    model = Model(
+        {100: 100 * 3e-8, 10000: 10000 * 1e-8}, Link(5e-6, 1), Link(1e-6, 1), imbalance=0.5
+    )
     estimate = model.step([149, 40], (3, 2))
     assert estimate.compute == pytest.approx(50 * 20 * 2e-8 * 1.5)
-    assert estimate.reduce == pytest.approx(3e-6)
+    assert estimate.reduction == pytest.approx(5e-6 + 3 * 1e-6)
 
 
 def test_a_link_is_recovered_from_the_times_that_it_would_give():
@@ -95,14 +97,14 @@ def test_a_link_is_recovered_from_the_times_that_it_would_give():
     # Two messages of two layers, and one round of the reduction.
     pairs = [timing((n, 16), (1, 2), 3 * 5e-6 + 2 * 2 * n * 40 / 2e9) for n in (16, 2048)]
     alone = [timing((n, 8), (1, 1), 0) for n in (16, 2048)]
-    assert fit_link(Model({1: 1}, [], mixed=0), pairs, alone) == pytest.approx((5e-6, 2e9))
+    assert fit_link(Model({1: 1}, mixed=0), pairs, alone) == pytest.approx((5e-6, 2e9))
 
 
 def test_only_the_network_spoils_the_predicted_efficiency():
-    model = Model({100: 1e-6}, [])
+    model = Model({100: 1e-6})
     free, slow = (
         predict(Case.load("triple_point"), model, link, 0.1, [8192, 8192], [512, 512])
-        for link in (Link(0, float("inf")), Link(1e-5, 1e8))
+        for link in (FREE, Link(1e-5, 1e8))
     )
     assert [each.efficiency for each in free] == pytest.approx([1] * 10)
     for kind in ("strong", "weak"):

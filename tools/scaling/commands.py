@@ -14,6 +14,7 @@ from tools.scaling import forecast, runs
 from tools.scaling.figures import draw
 from tools.scaling.model import Link
 from tools.scaling.study import Point, Study, by, doublings, markdown, rows
+from tools.start import cores
 
 
 def study(arguments: Namespace) -> None:
@@ -54,7 +55,8 @@ def page(arguments: Namespace) -> None:
     path = arguments.docs / "scaling.md"
     text = path.read_text(encoding="utf-8")
     studies: dict[str, Sequence[Point]] = {}
-    measured = f"{_processor()}; `{arguments.case}`, the first {arguments.steps} steps.\n"
+    machine = f"{_processor()}, {cores()} cores"
+    measured = f"{machine}; `{arguments.case}`, the first {arguments.steps} steps.\n"
     for kind in ("strong", "weak"):
         plan = _run_study(kind, arguments, folder / kind)
         points = studies[_title(plan)] = plan.points(folder / kind)
@@ -111,13 +113,13 @@ def _run_model(arguments: Namespace, folder: Path) -> tuple[str, list[forecast.P
     predictions = forecast.predict(
         case, calibration.model, network, arguments.imbalance / 100, arguments.grid, arguments.block
     )
-    (local,) = calibration.model.links
+    local = calibration.model.local
     text = f"""\
 Measured on one rank:
 
 {markdown(forecast.cost_rows(calibration.model))}
 Between two ranks here, packing included, a message takes {1e6 * local.latency:.1f} µs
-plus its size at {1e-9 * local.bandwidth:.1f} GB/s.
+plus {1e9 / local.bandwidth:.2f} µs a kilobyte.
 The model against runs that it was not fitted to:
 
 {markdown(forecast.check_rows(calibration))}

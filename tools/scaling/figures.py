@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
-from matplotlib.ticker import NullLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 
 from tools.scaling.forecast import Prediction
 from tools.scaling.study import Point
@@ -21,7 +21,7 @@ def draw(
 ) -> None:
     """The studies are given by title."""
     count = len(studies) + bool(predictions)
-    figure = Figure(figsize=(12, 3.1 * count), layout="constrained")
+    figure = Figure(figsize=(13, 3.3 * count), layout="constrained")
     rows = list(figure.subfigures(count, 1, squeeze=False).flat)
     for row, (title, points) in zip(rows, studies.items(), strict=False):
         row.suptitle(title, parse_math=False)
@@ -51,9 +51,10 @@ def _draw_study(row: SubFigure, points: Sequence[Point]) -> None:
     names = dict.fromkeys(name for timing in timings for name in timing.phases)
     _stack(phases, ranks, {name: [t.phases.get(name, 0) for t in timings] for name in names})
     imbalance.bar(list(map(str, ranks)), [timing.imbalance for timing in timings], color=_COLORS[0])
-    imbalance.set(xlabel="ranks", ylabel="imbalance: busiest rank over the mean")
+    imbalance.set(xlabel="ranks", ylabel="imbalance")
     imbalance.set_ylim(0, max(imbalance.get_ylim()[1], 0.2))
-    imbalance.yaxis.set_major_formatter(PercentFormatter(1))
+    imbalance.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    imbalance.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 
 
 def _draw_predictions(row: SubFigure, predictions: Sequence[Prediction]) -> None:
@@ -85,7 +86,16 @@ def _stack(axes: Axes, ranks: Sequence[int], phases: Mapping[str, Sequence[float
         bottom += share
     axes.set(xlabel="ranks", ylabel="time by phase", ylim=(0, 1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.legend(loc="lower left", fontsize="small", framealpha=1)
+    axes.tick_params("x", labelsize="small")
+    axes.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=3,
+        fontsize="small",
+        frameon=False,
+        handlelength=1,
+        columnspacing=1,
+    )
 
 
 def _as_efficiency(axes: Axes) -> None:
@@ -97,4 +107,5 @@ def _as_efficiency(axes: Axes) -> None:
 def _by_ranks(axes: Axes, ranks: Sequence[int]) -> None:
     axes.set(xscale="log", xlabel="ranks")
     axes.set_xticks(ranks, map(str, ranks))
+    axes.tick_params("x", labelsize="small")
     axes.xaxis.set_minor_locator(NullLocator())

@@ -67,14 +67,13 @@ def calibrate(
         checks += [time(grown([side, side], count), count) for count in sorted({*ranks} - {1})]
     model = Model(
         compute,
-        links=[],
         order=case.scheme.order,
         geometric=case.scheme.interface == "geometric",
         periodic=tuple(low == "periodic" for low, _ in case.boundary.sides),
     )
     pairs = [time([edge, 2 * _THICKNESS], 2, "--set=parallel.layout=[1,2]") for edge in _EDGES]
     alone = [time([edge, _THICKNESS], 1) for edge in _EDGES]
-    return Calibration(replace(model, links=[fit_link(model, pairs, alone)]), checks)
+    return Calibration(replace(model, local=fit_link(model, pairs, alone)), checks)
 
 
 def fit_link(model: Model, pairs: Sequence[Timing], alone: Sequence[Timing]) -> Link:
@@ -84,7 +83,7 @@ def fit_link(model: Model, pairs: Sequence[Timing], alone: Sequence[Timing]) -> 
         return timing.phases["ghosts"] + timing.phases["reduction"]
 
     def count(link: Link, timing: Timing) -> float:
-        _, *messages = replace(model, links=[link]).step(timing.cells, timing.layout)
+        _, *messages = replace(model, local=link).step(timing.cells, timing.layout)
         return sum(messages)
 
     counts = [[count(Link(1, math.inf), pair), count(Link(0, 1), pair)] for pair in pairs]
@@ -102,7 +101,7 @@ def predict(
     block: Sequence[int],
 ) -> list[Prediction]:
     """Strong scaling of one grid and weak scaling of one block, against the fewest ranks."""
-    model = replace(model, links=[*model.links, network], imbalance=imbalance)
+    model = replace(model, network=network, imbalance=imbalance)
     predictions = []
     for kind in ("strong", "weak"):
         rates = []

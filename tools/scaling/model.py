@@ -21,18 +21,22 @@ class Link(NamedTuple):
         return self.latency + size / self.bandwidth
 
 
+FREE = Link(0.0, math.inf)
+
+
 class Estimate(NamedTuple):
     """Seconds per step."""
 
     compute: float
-    exchange: float
-    reduce: float
+    ghosts: float
+    reduction: float
 
 
 @dataclass(frozen=True)
 class Model:
     compute: dict[int, float]  # cells -> the measured seconds per step of one rank alone
-    links: Sequence[Link]  # a message crosses each in turn
+    local: Link = FREE  # what the ranks themselves spend: packing, and the calls to MPI
+    network: Link = FREE
     order: int = 1
     geometric: bool = False
     periodic: tuple[bool, ...] = (False, False)
@@ -57,17 +61,16 @@ class Model:
         layers = 2 * self.order
         return layers * edge * (_BYTES_PER_CELL + self.mixed * _BYTES_PER_MIXED_CELL)
 
-    def transfer(self, size: float) -> float:
-        return sum(link.seconds(size) for link in self.links)
-
     def step(self, cells: Sequence[int], layout: Sequence[int]) -> Estimate:
         """The step of the rank with the largest block and the most neighbors. Nothing overlaps."""
         block = [math.ceil(count / cuts) for count, cuts in zip(cells, layout, strict=True)]
         exchange = 0.0
         for axis, cuts in enumerate(layout):
             neighbors = 2 if cuts == 2 and self.periodic[axis] else min(cuts - 1, 2)
-            message = self.transfer(self.message_bytes(block[1 - axis]))
+            size = self.message_bytes(block[1 - axis])
+            message = self.local.seconds(size) + self.network.seconds(size)
             exchange += self.exchanges[axis] * neighbors * message
         rounds = math.ceil(math.log2(math.prod(layout)))
         compute = self.block_seconds(math.prod(block)) * (1 + self.imbalance)
-        return Estimate(compute, exchange, rounds * self.transfer(0))
+        reduction = self.local.latency + rounds * self.network.latency if rounds else 0.0
+        return Estimate(compute, exchange, reduction)
