@@ -26,7 +26,7 @@ def profiles(
     figure, axes = _grid(len(names))
     known = exact_variables(first)
     for ax, name in zip(axes, names, strict=True):
-        ax.plot(first.x, known[name], color="black", linewidth=2.4, label="exact")
+        ax.plot(first.x, known[name], color="0.75", linewidth=3.5, label="exact")
         for flux, run in reversed(list(runs.items())):
             values = variables(run, list(run.case.materials))[name]
             ax.plot(run.x, values, color=_COLORS[flux], linewidth=1.1, label=flux)
@@ -95,6 +95,6 @@ def _render(figure: Figure, dots: int = 100) -> Image.Image:
 
 def _save(image: Image.Image, path: Path) -> None:
     if world().rank == 0:
-        image.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        image.quantize(255, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(
             path, optimize=True
         )

@@ -30,8 +30,8 @@ def four_material_transport(folder: Path, quick: bool) -> Iterator[Finding]:
 def triple_point(folder: Path, quick: bool) -> Iterator[Finding]:
     shown: _Pictures = {
         "materials": ([5.0], {}),
-        "density": ([5.0], {"limits": (0, 5), "log": False, "interfaces": False}),
-        "pressure": ([5.0], {"limits": (0.05, 0.6), "log": False, "interfaces": False}),
+        "density": ([5.0], {"limits": (0.1, 6), "log": True, "interfaces": False}),
+        "pressure": ([5.0], {"limits": (0.05, 1), "log": True, "interfaces": False}),
     }
     runs = yield from _both_fluxes(5, folder, quick, shown)
     sharp, smeared = (run["pressure"] for run in runs.values())
@@ -41,7 +41,7 @@ def triple_point(folder: Path, quick: bool) -> Iterator[Finding]:
 
 def shock_bubble(folder: Path, quick: bool) -> Iterator[Finding]:
     shown: _Pictures = {
-        "materials": ([0, 120e-6, 300e-6, 510e-6, 780e-6, 1200e-6], {}),
+        "materials": ([0, 120e-6, 300e-6, 510e-6, 780e-6, 1200e-6], {"x": (0.05, 0.35)}),
         "density": (
             [0, 120e-6, 300e-6, 480e-6, 780e-6, 1020e-6],
             {"limits": (0.1, 10), "log": True, "interfaces": False},
@@ -59,6 +59,8 @@ def _both_fluxes(
 ) -> Generator[Finding, None, dict[str, Snapshot]]:
     """Runs the test with each flux, and draws a sheet per field with a column per flux."""
     overrides = {"grid.cells": _QUICK_CELLS[test]} if quick else {}
+    if quick:
+        shown = {field: (times[-2:], style) for field, (times, style) in shown.items()}
     runs = {}
     panels: dict[str, dict[str, list]] = {field: {flux: [] for flux in FLUXES} for field in shown}
     for flux in FLUXES:

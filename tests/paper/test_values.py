@@ -1,0 +1,101 @@
+"""The values that a right first-order solver gives, from the paper or a plain transcription."""
+
+import numpy as np
+import pytest
+
+from tools.paper import measures, published
+from tools.paper.measures import finish, mixed_cell_history, paper_case
+from tools.paper.tubes import CONVERGENCE_CELLS, shock_speeds
+
+SINGLE, TWO = ({"scheme.acoustic": name} for name in ("single-impedance", "two-impedance"))
+
+
+@pytest.mark.parametrize(("acoustic", "steps"), [(SINGLE, 4433), (TWO, 1806)])
+def test_five_materials_come_round_unchanged(acoustic, steps):
+    last, _, mixed = mixed_cell_history(paper_case(1, overrides=acoustic))
+    assert last.step == steps
+    assert mixed.shape == (steps + 1, 5)
+    assert mixed.max() == 2
+    assert last["pressure"] == pytest.approx(1e5, rel=1e-10)
+    assert last["velocity_x"] == pytest.approx(100, rel=1e-10)
+    assert measures.errors(last)["ρ"] < 1e-10
+
+
+def test_the_upwind_flux_smears_them_at_once():
+    _, _, mixed = mixed_cell_history(paper_case(1, "upwind", {"time.end": 0.0005}))
+    assert list(mixed[-1]) == [28, 33, 36, 36, 28]
+
+
+@pytest.mark.parametrize(
+    ("acoustic", "flux", "steps", "mixed", "errors"),
+    [
+        (SINGLE, "upwind", 156, [56, 83, 27], (1.377e-2, 3.098e-2, 1.088e-2)),
+        (SINGLE, "antidiffusive", 165, [1, 2, 1], (1.008e-2, 3.053e-2, 1.102e-2)),
+        (TWO, "antidiffusive", 158, [1, 2, 1], (9.60e-3, 2.894e-2, 1.069e-2)),
+    ],
+)
+def test_three_gases_in_a_tube(acoustic, flux, steps, mixed, errors):
+    last, _, history = mixed_cell_history(paper_case(2, flux, acoustic))
+    assert (last.step, list(history[-1])) == (steps, mixed)
+    assert [measures.errors(last)[name] for name in "ρup"] == pytest.approx(errors, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("acoustic", "steps", "error"), [(SINGLE, 2551, 2e-3), (TWO, 1791, 1.5e-3)]
+)
+def test_water_and_two_gases_in_a_tube(acoustic, steps, error):
+    last, _, history = mixed_cell_history(paper_case(3, overrides=acoustic))
+    assert (last.step, list(history[-1])) == (steps, [1, 2, 1])
+    assert measures.errors(last)["ρ"] == pytest.approx(error, rel=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("flux", published.FLUXES)
+def test_four_shapes_cross_the_square_at_full_size(flux):
+    last = finish(paper_case(4, flux))
+    assert last.step == published.STEPS[flux]
+    pressure, speed = measures.uniformity_errors(last)
+    print(pressure, speed, np.abs(last["pressure"] - 1).max())
+    assert pressure < 1e-13
+    assert speed < 1e-12
+    assert measures.unit_sum_error(last) < 1e-15
+
+
+def test_the_triple_point_stays_sharp():
+    last = finish(paper_case(5, overrides={"grid.cells": [280, 120]}))
+    assert last.step == 371
+    assert measures.blurred_share(last) == pytest.approx(0.017, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("flux", "transcribed"),
+    [
+        ("upwind", [0.62, 0.75, 0.79, 0.51, 0.50, 0.47]),
+        ("antidiffusive", [0.74, 0.75, 0.80, 0.98, 1.02, 1.08]),
+    ],
+)
+def test_convergence_rates(flux, transcribed):
+    errors = measures.convergence(flux, CONVERGENCE_CELLS)
+    rates = {name: measures.rate(CONVERGENCE_CELLS, error) for name, error in errors.items()}
+    assert rates == pytest.approx(published.RATES[flux], abs=0.06)
+    up_to_5000 = [measures.rate(CONVERGENCE_CELLS[:-1], error[:-1]) for error in errors.values()]
+    assert up_to_5000[:6] == pytest.approx(transcribed, abs=0.01)
+
+
+@pytest.mark.parametrize("test", [pytest.param(1, marks=pytest.mark.slow), 2])
+def test_the_order_of_the_materials_does_not_matter(test):
+    differences = measures.permutation_differences(paper_case(test), published.PERMUTATIONS[test])
+    assert np.max(list(differences.values())) < 1e-10
+
+
+def test_the_order_does_matter_where_three_materials_share_cells():
+    """The trust intervals are built in order, and this shows that the measure above can see it."""
+    thin = {"grid.cells": [6], "time.max_steps": 2000}
+    differences = measures.permutation_differences(paper_case(1, overrides=thin), (2, 1, 5, 3, 4))
+    assert differences["Z"] > 0
+
+
+def test_only_the_corrected_gammas_give_the_papers_shock_speed():
+    printed = paper_case(2, overrides={"materials.left.gamma": 1.6, "materials.right.gamma": 1.4})
+    assert shock_speeds(paper_case(2))[0] == pytest.approx(2.2780, abs=1e-4)
+    assert shock_speeds(printed)[0] != pytest.approx(2.2780, abs=1e-2)
