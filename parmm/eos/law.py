@@ -98,9 +98,14 @@ class Law(Section):
         stiffness = self.stiffness(rho, p)
         if 0 < stiffness < math.inf:
             return None
+        if not 0 < rho < math.inf:
+            return f"density {rho:.9g} is not a finite number above 0"
+        if math.isnan(self.form(rho, 0.0).g):  # a run has no pressure to tell of, then
+            at = f", at pressure {p:.9g}," if math.isfinite(p) else ""
+            return f"density {rho:.9g}{at} is outside {self._domain(rho)}"
+        if not math.isfinite(p):
+            return f"pressure {p} is not a finite number"
         state = f"density {rho:.9g} and pressure {p:.9g}"
-        if not (rho > 0 and math.isfinite(rho) and math.isfinite(p)):
-            return f"{state} are no state: both must be finite, and the density above 0"
         if not math.isfinite(stiffness):
             return f"{state} are outside {self._domain(rho)}"
         return f"{state} give no real sound speed (c² = {stiffness / rho:.6g})"

@@ -4,7 +4,7 @@ The first axis of `fractions` and `partial_densities` runs over `laws`. A result
 material that is present is outside its law's domain.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +31,10 @@ def stiffness(
 def pressure(
     laws: Iterable[Law], fractions: ArrayLike, partial_densities: ArrayLike, rho_e: ArrayLike
 ) -> Array:
-    """The pressure at which the materials' energies add up to `rho_e`."""
+    """The pressure at which the materials' energies add up to `rho_e`.
+
+    It may lie beyond a table's pressures, so that it can be reported. The stiffness is NaN there.
+    """
     laws, target = list(laws), np.asarray(rho_e)
     local = form(laws, fractions, partial_densities, target, by_energy=True)
     p = (target - local.pi) / local.g
@@ -47,7 +50,23 @@ def pressure(
         if np.array_equal(following, p, equal_nan=True):
             break
         p = following
-    return local.pressure(target)
+    return (target - local.pi) / local.g
+
+
+def complaint(
+    materials: Mapping[str, Law], fractions: Array, partial_densities: Array, p: float
+) -> tuple[str, str] | None:
+    """A material whose state in one cell is not allowed, and why not.
+
+    One that is outside its law's domain comes first, since it spoils the pressure of the others.
+    """
+    found = []
+    cell = zip(materials.items(), fractions, partial_densities, strict=True)
+    for (name, law), share, mass in cell:
+        if share and (words := law.complaint(mass / share, p)):
+            own = law.form(mass / share, p)
+            found.append((np.isfinite(own.g), np.isfinite(own.energy(p)), name, words))
+    return min(found)[2:] if found else None
 
 
 def form(

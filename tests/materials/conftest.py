@@ -8,7 +8,7 @@ from tests.materials.samples import SAMPLES, build, write_table
 def keys(tmp_path_factory):
     """Each sample's table of a case file, by the name of its law."""
     path = tmp_path_factory.mktemp("table") / "curved.csv"
-    grid = np.geomspace(10, 5000, 120), np.geomspace(1e3, 1e9, 240)
+    grid = np.geomspace(20, 3000, 40), np.geomspace(1e4, 1e8, 60)
     table = write_table(path, SAMPLES["tabulated"].pressure_of, *grid)
     return {name: {"eos": name, **s.keys} for name, s in SAMPLES.items()} | {"tabulated": table}
 

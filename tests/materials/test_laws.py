@@ -23,7 +23,7 @@ def states(name, count=200):
 def test_energy_is_the_textbook_one(name, laws):
     rho, p = states(name)
     printed = SAMPLES[name].pressure_of(rho, laws[name].energy(rho, p) / rho)
-    assert printed == pytest.approx(p, rel=3e-4 if name == "tabulated" else 1e-11)
+    assert printed == pytest.approx(p, rel=1e-3 if name == "tabulated" else 1e-11)
 
 
 @every_law

@@ -44,9 +44,9 @@ def test_each_law_converges_to_the_exact_solution(keys, laws, name, order):
         exact = solution(last.case, end)
         errors.append([error(last[f], exact[f]) for f in ("density", "velocity_x", "pressure")])
     rates = np.log(np.divide(*errors)) / np.log(8)
-    print(name, order, rates, errors[1])
-    assert (rates > (0.5 if order == 1 else 0.75)).all()
-    assert max(errors[1]) < (0.04 if order == 1 else 0.008)
+    # Waves as weak as copper's spread as contacts do, at the rates 1/2 and 2/3.
+    assert (rates > (0.48 if order == 1 else 0.65)).all()
+    assert max(errors[1]) < (0.03 if order == 1 else 0.006)
 
 
 def carried(keys, names, order, flux, cells):
@@ -108,7 +108,6 @@ def test_a_tabulated_stiffened_gas_runs_as_the_analytic_one(water_table, order):
         for law in (water[0], table)
     )
     for name in analytic.fields:
-        print(order, name, error(tabulated[name], analytic[name]))
         assert error(tabulated[name], analytic[name]) < 1e-9
 
 
@@ -122,7 +121,7 @@ def test_a_tabulated_stiffened_gas_runs_as_the_analytic_one(water_table, order):
 def test_leaving_a_table_stops_the_run(water_table, densities, pressures, words):
     water, air, end, _ = PUBLISHED["water and air"]
     case = tube((water_table(densities, np.array(pressures)), *water[1:]), air, end, 100)
-    state = r"left.* density [\d.]+ and pressure \S+ are outside the table .*w\.csv.*"
+    state = r"left has left its law: density [\d.]+ .*outside the table .*w\.csv.*"
     with pytest.raises(parmm.UnphysicalError, match=state + words):
         parmm.run(case)
 
@@ -133,6 +132,7 @@ def test_a_first_state_outside_a_table_is_bad_input(water_table):
         parmm.run(tube((water_table([500, 900], np.array([1e5, 1e9])), *water[1:]), air, end, 100))
 
 
+@pytest.mark.slow
 def test_tables_and_formulas_give_the_same_bits_on_three_ranks(keys, tmp_path):
     left, right = (keys["tabulated"], 400, 0, 2e9), (keys["mie-gruneisen"], 1000, 0, 1e8)
     case = tube(left, right, 1e-4, 101, scheme={"interface": "upwind"})

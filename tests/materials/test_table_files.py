@@ -79,6 +79,8 @@ REFUSED = [
     (CLEAN.replace("6250,12500", "6250,5000"), "does not rise with pressure: .* row 6"),
     ("title\n\n" + CLEAN + "0.5,2500,13000", "does not rise with pressure: .* row 10 .* row 5"),
     (CLEAN.replace("6250", "#N/A"), '"#N/A" as the pressure in row 6'),
+    (CLEAN.replace("1.25,6250", "#DIV/0!,6250"), '"#DIV/0!" as the density in row 6'),
+    (CLEAN.replace("1.25,6250", "#N/A,6250"), '"#N/A" as the density in row 6'),
     (CLEAN.replace("6250", "nan"), "pressure nan in row 6"),
     (CLEAN.replace("6250", "1e999"), "pressure inf in row 6"),
     (CLEAN.replace(",12500\n1", "\n1"), '"" as the energy in row 6'),

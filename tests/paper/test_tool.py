@@ -21,6 +21,7 @@ def test_the_quick_mode_meets_every_target_and_draws_every_picture(tmp_path):
     assert shown <= {path.name for path in tmp_path.glob("*.png")}
 
 
+@pytest.mark.slow
 def test_a_missed_target_is_reported(tmp_path, monkeypatch):
     monkeypatch.setitem(published.SHOCK_SPEEDS, 3, (819.92, 1300.0))
     assert reproduce([3], tmp_path, quick=True) == 1

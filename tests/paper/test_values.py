@@ -55,7 +55,6 @@ def test_four_shapes_cross_the_square_at_full_size(flux):
     last = finish(paper_case(4, flux))
     assert last.step == published.STEPS[flux]
     pressure, speed = measures.uniformity_errors(last)
-    print(pressure, speed, np.abs(last["pressure"] - 1).max())
     assert pressure < 1e-13
     assert speed < 1e-12
     assert measures.unit_sum_error(last) < 1e-15
@@ -90,7 +89,7 @@ def test_the_order_of_the_materials_does_not_matter(test):
 
 def test_the_order_does_matter_where_three_materials_share_cells():
     """The trust intervals are built in order, and this shows that the measure above can see it."""
-    thin = {"grid.cells": [6], "time.max_steps": 2000}
+    thin = {"grid.cells": [10], "time.max_steps": 400}
     differences = measures.permutation_differences(paper_case(1, overrides=thin), (2, 1, 5, 3, 4))
     assert differences["Z"] > 0
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, SupportsFloat
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -26,7 +26,11 @@ class State:
     pressure: float
 
     def __init__(
-        self, law: Law | Mapping[str, Any], density: float, velocity: float, pressure: float
+        self,
+        law: Law | Mapping[str, Any],
+        density: SupportsFloat,
+        velocity: SupportsFloat,
+        pressure: SupportsFloat,
     ) -> None:
         numbers = {"density": density, "velocity": velocity, "pressure": pressure}
         object.__setattr__(self, "law", law if isinstance(law, Law) else _law(law))

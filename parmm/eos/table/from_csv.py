@@ -13,6 +13,8 @@ from parmm.text import decode, quoted
 
 _MAX_TITLE_ROWS = 1000
 _SEPARATORS = (";", "\t", ",", "|", " ")
+# What a spreadsheet shows in place of a number, in any language. It does not start a comment.
+_FAILED_CELL = re.compile(r"#N[/.]?[A-Z]|#\S+[!?]|#{4,}")
 _TYPESET = str.maketrans(
     {"−": "-", "–": "-", "’": "'", "\u200b": None, "\ufeff": None, "\x1a": None}
     | dict.fromkeys("\xa0\u2009\u202f", " ")
@@ -39,7 +41,11 @@ def read_csv(content: bytes) -> Rows:
     numbers: list[int] = []
     cells: list[str] = []
     for number, fields in _records(lines[start + 1 :], separator, start + 2):
-        if not any(fields) or fields[0].startswith("#") or fields == names:
+        if not any(fields) or fields == names:
+            continue
+        if fields[0].startswith("#") and not (
+            any(fields[1:]) and _FAILED_CELL.fullmatch(fields[0])
+        ):
             continue
         if any(fields[len(names) :]) or (separator == " " and len(fields) < len(names)):
             raise TableError(
