@@ -101,8 +101,7 @@ class Law(Section):
         if not 0 < rho < math.inf:
             return f"density {rho:.9g} is not a finite number above 0"
         if math.isnan(self.form(rho, 0.0).g):  # a run has no pressure to tell of, then
-            at = f", at pressure {p:.9g}," if math.isfinite(p) else ""
-            return f"density {rho:.9g}{at} is outside {self._domain(rho)}"
+            return f"density {rho:.9g} is outside {self._domain(rho)}"
         if not math.isfinite(p):
             return f"pressure {p} is not a finite number"
         state = f"density {rho:.9g} and pressure {p:.9g}"

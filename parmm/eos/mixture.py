@@ -4,7 +4,7 @@ The first axis of `fractions` and `partial_densities` runs over `laws`. A result
 material that is present is outside its law's domain.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,22 +51,6 @@ def pressure(
             break
         p = following
     return (target - local.pi) / local.g
-
-
-def complaint(
-    materials: Mapping[str, Law], fractions: Array, partial_densities: Array, p: float
-) -> tuple[str, str] | None:
-    """A material whose state in one cell is not allowed, and why not.
-
-    One that is outside its law's domain comes first, since it spoils the pressure of the others.
-    """
-    found = []
-    cell = zip(materials.items(), fractions, partial_densities, strict=True)
-    for (name, law), share, mass in cell:
-        if share and (words := law.complaint(mass / share, p)):
-            own = law.form(mass / share, p)
-            found.append((np.isfinite(own.g), np.isfinite(own.energy(p)), name, words))
-    return min(found)[2:] if found else None
 
 
 def form(

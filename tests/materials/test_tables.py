@@ -97,10 +97,7 @@ def test_a_state_outside_is_told_the_range(tmp_path, laws):
         f"density 950 and pressure 2e+09 are outside the table {tmp_path / 'water.csv'}, which "
         "covers densities 900 to 1100 and, at this one, pressures 100000 to 1e+09"
     )
-    cell = {"air": laws["ideal"], "water": table}, np.array([0.5, 0.5])
-    p = mixture.pressure(cell[0].values(), cell[1], [1, 475], 0.5 * (6e8 * 4.4 - 9.5e6) / 3.4)
-    name, words = mixture.complaint(*cell, np.array([1, 475]), p)
-    assert (name, words[:45]) == ("water", "density 950 and pressure -1000000 are outside")
-    name, words = mixture.complaint(*cell, np.array([1, 600]), np.nan)
-    assert (name, words[:33]) == ("water", "density 1200 is outside the table")
+    cell = [laws["ideal"], table], [0.5, 0.5], [1, 475]
+    assert mixture.pressure(*cell, 0.5 * (6e8 * 4.4 - 9.5e6) / 3.4) == pytest.approx(-1e6)
+    assert np.isnan(mixture.stiffness(*cell, -1e6))
     assert table.complaint(1101, 1e6).endswith("covers densities 900 to 1100")
