@@ -58,6 +58,7 @@ def test_vtk_reads_the_index(moved):
     assert_shows_the_run(moved, describe(reader))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("pvpython"), reason="ParaView is not installed")
 def test_paraview_reads_the_index_with_each_of_its_readers(moved, tmp_path):
     script, answer = Path(__file__).with_name("read_index.py"), tmp_path / "seen.json"

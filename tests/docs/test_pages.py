@@ -17,6 +17,7 @@ PAGES = [
     "docs/results.md",
     "docs/materials.md",
 ]
+SLOW = {"docs/tutorial.md", "docs/results.md"}
 
 
 def follow(page, folder):
@@ -34,7 +35,9 @@ def follow(page, folder):
     return finish(started, timeout=600)
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize(
+    "page", [pytest.param(page, marks=[pytest.mark.slow] * (page in SLOW)) for page in PAGES]
+)
 def test_the_examples_run(page, tmp_path):
     text = (ROOT / page).read_text(encoding="utf-8")
     found = list(examples(ROOT / page))

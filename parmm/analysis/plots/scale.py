@@ -91,8 +91,9 @@ def _hidden(name: str, field: np.ndarray) -> float:
     changes = hidden = 0
     for lines in (field, field.T):
         low, high = np.minimum(lines[1:], lines[:-1]), np.maximum(lines[1:], lines[:-1])
-        changes += np.count_nonzero(change := high > (1 + 1e-4) * low)
-        hidden += np.count_nonzero(change & (low < darkest))
+        change = high > (1 + 1e-4) * low
+        changes += int(change.sum())
+        hidden += int((change & (low < darkest)).sum())
     return hidden / max(changes, 1)
 
 
