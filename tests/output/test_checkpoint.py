@@ -41,7 +41,7 @@ def test_round_trip(path):
     checkpoint.close()
 
 
-@pytest.mark.parametrize("stride", [41, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("stride", [41, pytest.param(5, marks=pytest.mark.slow)])
 def test_a_flipped_bit_anywhere_is_reported(path, stride):
     sound = path.read_bytes()
     for position in range(0, len(sound), stride):

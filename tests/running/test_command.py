@@ -145,7 +145,7 @@ def test_overwrite_spares_the_snapshot_that_the_run_starts_from(finished, capsys
     assert contents(finished) == before
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ranks", [pytest.param(1, marks=pytest.mark.slow), 2])
 def test_a_terminal_gets_a_bar(folder, ranks):
     ours, theirs = pty.openpty()
     args = (CASE, "--output", folder, "--set", "time.end=1e6", "--set", "output.every=1e5")

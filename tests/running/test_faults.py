@@ -119,13 +119,17 @@ def on_a_disk_of_its_own(tmp_path, options, *args):
     return finish(start_python("-c", outside), SOON)
 
 
+@pytest.mark.slow
 def test_a_read_only_disk(tmp_path):
     result = on_a_disk_of_its_own(tmp_path, "ro")
     assert result.returncode == 4
     assert_one_message(result.stderr, "not writable")
 
 
-@pytest.mark.parametrize(("kept", "victim"), [(1, "snapshot_"), (1000, "checkpoint_")])
+@pytest.mark.parametrize(
+    ("kept", "victim"),
+    [pytest.param(1, "snapshot_", marks=pytest.mark.slow), (1000, "checkpoint_")],
+)
 def test_a_disk_that_fills(tmp_path, folder, unbroken, kept, victim):
     # Room for the first snapshot and two checkpoints, and for a little of what comes next.
     sizes = [(unbroken / "snapshot_00000.h5").stat().st_size] * (2 if kept == 1 else 1)
@@ -141,7 +145,9 @@ def test_a_disk_that_fills(tmp_path, folder, unbroken, kept, victim):
     assert_same_results(folder, unbroken)
 
 
-@pytest.mark.parametrize("method", ["Simulation.take_step", "Route.write"])
+@pytest.mark.parametrize(
+    "method", ["Simulation.take_step", pytest.param("Route.write", marks=pytest.mark.slow)]
+)
 def test_an_exception_on_one_rank_ends_them_all(folder, unbroken, method):
     result = sabotaged(folder, method, 5, "raise KeyError('planted')")
     assert result.returncode not in (0, 2, 3, 4, 75)
@@ -150,6 +156,7 @@ def test_an_exception_on_one_rank_ends_them_all(folder, unbroken, method):
     assert_same_results(folder, unbroken)
 
 
+@pytest.mark.slow
 def test_a_write_that_fails_on_one_rank_is_told_once(folder, unbroken):
     fault = "args[0]._failure = OSError(5, 'planted')"
     result = sabotaged(folder, "Route.write", 10, fault)
@@ -159,6 +166,7 @@ def test_a_write_that_fails_on_one_rank_is_told_once(folder, unbroken):
     assert [path.name for path in folder.glob("*.h5*")] == ["snapshot_00000.h5"]
 
 
+@pytest.mark.slow
 def test_a_kill_on_one_rank_ends_them_all(folder, unbroken):
     process = start_parmm(CASE, "--output", folder, *ENDLESS, ranks=2)
     wait_for((folder / "snapshots.xdmf").exists, process)

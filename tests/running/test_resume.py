@@ -37,15 +37,18 @@ def spoil(path):
     path.write_bytes(data)
 
 
-def test_from_every_step(unbroken, folder, capsys):
-    for step in range(summary(unbroken)["steps"] + 1):
+@pytest.mark.parametrize("stride", [9, pytest.param(1, marks=pytest.mark.slow)])
+def test_from_any_step(unbroken, folder, capsys, stride):
+    last = summary(unbroken)["steps"]
+    for step in {*range(0, last, stride), last}:
         killed_after(step, unbroken, folder)
         assert run_here(folder, "--resume", "--quiet") == 0
-        assert summary(folder)["steps_this_run"] == summary(unbroken)["steps"] - step
+        assert summary(folder)["steps_this_run"] == last - step
         assert_same_results(folder, unbroken)
     assert capsys.readouterr().err == ""
 
 
+@pytest.mark.slow
 def test_on_other_ranks_and_back(unbroken, folder):
     killed_after(5, unbroken, folder)
     args = ("--resume", "--set", "parallel.layout=[2,2]", "--set", "checkpoint.every_steps=11")

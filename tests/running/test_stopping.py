@@ -56,14 +56,14 @@ def assert_stopped(result, folder, reason, status=75):
     assert column(folder / "history.csv", "step").tolist() == [*range(report["steps"] + 1)]
 
 
-@pytest.mark.parametrize("name", ["SIGUSR1", "SIGTERM"])
+@pytest.mark.parametrize("name", ["SIGUSR1", pytest.param("SIGTERM", marks=pytest.mark.slow)])
 def test_a_signal_to_one_rank(endless, folder, name):
     process = endless(ranks=2)
     last_rank(process).send_signal(signal.Signals[name])
     assert_stopped(finish(process), folder, name)
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ranks", [pytest.param(1, marks=pytest.mark.slow), 2])
 def test_ctrl_c(endless, folder, ranks):
     process = endless(ranks)
     os.killpg(process.pid, signal.SIGINT)  # as a terminal sends it
@@ -75,6 +75,7 @@ def test_ctrl_c(endless, folder, ranks):
         assert_stopped(result, folder, "SIGINT")
 
 
+@pytest.mark.slow
 def test_signals_from_start_up_to_exit(endless, folder):
     process = endless(1, until=lambda: True)
     wait_for(lambda: "numpy" in str(psutil.Process(process.pid).memory_maps()), process)
@@ -107,6 +108,7 @@ def test_wall_time(folder, unbroken):
     assert_stopped(result, folder, "wall time")
 
 
+@pytest.mark.slow
 def test_checkpoints_by_the_clock(folder, unbroken):
     with pytest.raises(parmm.Stopped):
         settings = {"time.end": 1e6, "output.every": 1e5, "checkpoint.every_minutes": 0.001}
