@@ -15,6 +15,8 @@ PAGES = [
     "docs/tutorial.md",
     "docs/python.md",
     "docs/results.md",
+    "docs/running.md",
+    "docs/output.md",
     "docs/materials.md",
 ]
 SLOW = {"docs/tutorial.md", "docs/results.md"}
