@@ -1,0 +1,1 @@
+"""Measurements of the solver against exact solutions, theory and experiment."""

@@ -1,0 +1,56 @@
+"""The pieces that the measurements build their cases from."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+import parmm
+from parmm.analysis.snapshot import Snapshot
+
+Keys = dict[str, Any]
+
+ATMOSPHERE = 101325.0
+GAS = {"eos": "ideal", "gamma": 1.4}
+WATER = {"eos": "stiffened", "gamma": 4.4, "p_inf": 6e8}
+# A law, a density and a speed of sound, at one atmosphere.
+FLUIDS = {
+    "air": (GAS, 1.2, np.sqrt(1.4 * ATMOSPHERE / 1.2)),
+    "water": (WATER, 1000.0, np.sqrt(4.4 * (ATMOSPHERE + 6e8) / 1000)),
+}
+
+
+def region(material: str, density: float | str, pressure: float | str, **keys: Any) -> Keys:
+    return {"material": material, "density": density, "pressure": pressure, **keys}
+
+
+def begin(
+    case: str | Keys, overrides: Keys | None = None, initial: Mapping[str, Any] | None = None
+) -> parmm.Simulation:
+    """A simulation that lands on no output time but those that it is asked for."""
+    loaded = parmm.Case.load(case, {"output": None, **(overrides or {})})
+    return parmm.Simulation(loaded, initial=initial)
+
+
+def state_at(simulation: parmm.Simulation, time: float | None = None) -> Snapshot:
+    simulation.advance(to=time)
+    return simulation.snapshot()
+
+
+def first_and_last(simulation: parmm.Simulation) -> tuple[Snapshot, Snapshot]:
+    return simulation.snapshot(), state_at(simulation)
+
+
+def volumes(case: parmm.Case) -> np.ndarray:
+    grid = case.grid
+    return np.outer(grid.volumes(1), grid.volumes(0)) if grid.dimensions == 2 else grid.volumes(0)
+
+
+def relative_error(values: np.ndarray, exact: np.ndarray) -> float:
+    return float(np.abs(values - exact).sum() / np.abs(exact).sum())
+
+
+def last_crossing(positions: np.ndarray, values: np.ndarray, level: float) -> float:
+    """Where a profile falls through a level for the last time."""
+    i = np.flatnonzero(values >= level)[-1]
+    return float(np.interp(level, values[[i + 1, i]], positions[[i + 1, i]]))
