@@ -6,6 +6,7 @@ import numpy as np
 
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
+from parmm.jit.pointers import element
 from parmm.jit.records import Flags
 from parmm.scheme.cells import DENSITY, ENERGY, MOMENTUM_X, MOMENTUM_Y, Cells
 from parmm.scheme.closure import Form
@@ -14,6 +15,7 @@ from parmm.scheme.riemann import Side, two_impedances
 from parmm.scheme.transfer import closed_cell, copy_cell
 
 NEIGHBOR, PERIODIC, WALL, OUTFLOW, NON_REFLECTING, INFLOW = range(6)
+_MOST_STRAIN = 0.9
 
 
 class Ends(NamedTuple):
@@ -88,11 +90,36 @@ def _meet_far_field(
     face = two_impedances(inner, outer, impedance, np.sqrt(far_stiffness * far[DENSITY]))
     if face.u < 0.0:
         copy_cell(ends.outside, end, position, cells, row, column)
-        form, p = far_form, far_p
+        strain = min(max((face.p - far_p) / far_stiffness, -0.5), _MOST_STRAIN)
+        form, p = _compress(cells, row, column, strain, 0.5 * (face.p + far_p), scheme)
     before, after = ghost[normal] / ghost[DENSITY], outward * face.u
     ghost[normal] = ghost[DENSITY] * after
     ghost[ENERGY] += 0.5 * ghost[DENSITY] * (after * after - before * before)
     ghost[ENERGY] += form.g * (_bearable(face.p, p, form) - p)
+
+
+@inlined
+def _compress(
+    cells: Cells, row: int, column: int, strain: float, pressure: float, scheme: Scheme
+) -> tuple[Form, float]:
+    """What flows in has crossed the wave that left, and lost this share of its volume to it.
+
+    A mixed cell, or one that its law would not allow, keeps its density.
+    """
+    state = cells.conserved[row, :, column]
+    rho, x, y, energy = state[DENSITY], state[MOMENTUM_X], state[MOMENTUM_Y], state[ENERGY]
+    is_mixed = element(cells.parts, cells.tags[row, column]).is_mixed
+    form, p, _ = closed_cell(cells, row, column, scheme)
+    if is_mixed:
+        return form, p
+    squeeze = 1.0 / (1.0 - strain)
+    state[DENSITY], state[MOMENTUM_X], state[MOMENTUM_Y] = rho * squeeze, x * squeeze, y * squeeze
+    state[ENERGY] = (energy + pressure * strain) * squeeze
+    new_form, new_p, stiffness = closed_cell(cells, row, column, scheme)
+    if stiffness > 0.0:
+        return new_form, new_p
+    state[DENSITY], state[MOMENTUM_X], state[MOMENTUM_Y], state[ENERGY] = rho, x, y, energy
+    return form, p
 
 
 @inlined

@@ -35,6 +35,7 @@ class Material(Record):
     least_shift: float
     most_shift: float
     aim: float
+    doubt: float  # how unsure the geometric flux is of that aim
     pressure: float
     is_held: int
 

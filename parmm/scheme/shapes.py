@@ -1,14 +1,17 @@
 """The geometric color flux: aim at what a straight interface would send through the face."""
 
 from collections.abc import Sequence
+from math import copysign
 from typing import NamedTuple
 
 import numpy as np
 
 from parmm.jit import compilable, inlined
 from parmm.jit.pointers import following
-from parmm.scheme.cells import END, seek
+from parmm.scheme.cells import END, Part, seek
 from parmm.scheme.lines import Medium
+
+_FAINT = 1e-3  # keeps the doubt finite where there is no contrast; a clean edge has about 16
 
 
 class Neighborhood(NamedTuple):
@@ -20,56 +23,77 @@ class Neighborhood(NamedTuple):
     aside: int  # across the sweep; 0 in one dimension
 
 
+class Normal(NamedTuple):
+    """The direction in which a material's fraction rises, downwind and across, up to a factor."""
+
+    along: float
+    across: float
+    contrast: float  # the square of Youngs' gradient
+
+
 @compilable
 def aim_at_shapes(around: Neighborhood, medium: Medium, width: float) -> None:
     """Aim each material at its share of the strip, `width` cells wide, that leaves the cell.
 
-    Each is reconstructed against all the others, so that none comes first at a triple point.
+    Each is reconstructed against all the others, so that none comes first at a triple point. The
+    shares then miss 1. Thin layers and tips, whose lines are the least sure, make up the most.
     """
     parts = following(medium.pool, around.tags[around.center])
     if following(parts, 2).material == END:
-        share = _share_of_strip(around, medium, parts.material, parts.fraction, width)
+        share = _share_of_strip(_normal(around, medium, parts), parts.fraction, width)
         following(medium.materials, parts.material).aim = share
         following(medium.materials, following(parts, 1).material).aim = 1.0 - share
         return
-    total, part = 0.0, parts
+    missing, all_doubt, part = 1.0, 0.0, parts
     while part.material != END:
-        share = _share_of_strip(around, medium, part.material, part.fraction, width)
-        following(medium.materials, part.material).aim = share
-        total += share
+        normal, material = _normal(around, medium, part), following(medium.materials, part.material)
+        material.aim = _share_of_strip(normal, part.fraction, width)
+        material.doubt = 1.0 / (normal.contrast + _FAINT) ** 2
+        missing -= material.aim
+        all_doubt += material.doubt
         part = following(part, 1)
     part = parts
     while part.material != END:
         material = following(medium.materials, part.material)
-        material.aim = material.aim / total if total > 0.0 else part.fraction
+        material.aim += missing * (material.doubt / all_doubt)
         part = following(part, 1)
 
 
-@compilable
-def _share_of_strip(
-    around: Neighborhood, medium: Medium, material: int, fraction: float, width: float
-) -> float:
-    along, across = _gradient(around, medium, material, fraction)
-    size = abs(along) + abs(across)
+@inlined
+def _share_of_strip(normal: Normal, fraction: float, width: float) -> float:
+    size = abs(normal.along) + abs(normal.across)
     if not size > 0.0:
         return fraction
     # The material fills a·x + b·y ≤ level, with x measured from the face that it lies against.
-    a, b = abs(along) / size, abs(across) / size
+    a, b = abs(normal.along) / size, abs(normal.across) / size
     level = _level(min(a, b), max(a, b), fraction)
-    return _area_below(a * width, b, level if along > 0.0 else level - a * (1.0 - width))
+    return _area_below(a * width, b, level if normal.along > 0.0 else level - a * (1.0 - width))
 
 
-@inlined
-def _gradient(around: Neighborhood, medium: Medium, material: int, z: float) -> tuple[float, float]:
-    """Youngs' estimate of a fraction's gradient, downwind and across, up to a factor."""
-    center, ahead, aside = around.center, around.ahead, around.aside
+@compilable
+def _normal(around: Neighborhood, medium: Medium, part: Part) -> Normal:
+    """From the material's heights in columns of three cells, or else from Youngs' gradient.
+
+    Heights are exact for a line that stays inside the columns, and too flat for one that does not.
+    Youngs' gradient is never far off, but its bias turns a disc into a polygon.
+    """
+    center, ahead, aside, material = around.center, around.ahead, around.aside, part.material
     back_left, back, back_right = _row(around, center - ahead, medium, material)
     front_left, front, front_right = _row(around, center + ahead, medium, material)
     left = _fraction(around, center - aside, medium, material)
     right = _fraction(around, center + aside, medium, material)
-    along = ((front_left + front_right) + 2.0 * front) - ((back_left + back_right) + 2.0 * back)
-    across = ((back_right + front_right) + 2.0 * right) - ((back_left + front_left) + 2.0 * left)
-    return along, across
+    corners_along = (front_left + front_right) - (back_left + back_right)
+    corners_across = (back_right + front_right) - (back_left + front_left)
+    along, across = corners_along + 2.0 * (front - back), corners_across + 2.0 * (right - left)
+    rise_along = 0.5 * (corners_along + (front - back))
+    rise_across = 0.5 * (corners_across + (right - left))
+    contrast = along * along + across * across
+    if abs(rise_along) < abs(rise_across):
+        if abs(rise_along * across) > abs(along):
+            return Normal(rise_along, copysign(1.0, rise_across), contrast)
+    elif abs(rise_across * along) > abs(across):
+        return Normal(copysign(1.0, rise_along), rise_across, contrast)
+    return Normal(along, across, contrast)
 
 
 @inlined

@@ -45,3 +45,7 @@ def rays(blast: Snapshot) -> dict[str, tuple[np.ndarray, np.ndarray]]:
 def shock_radius(distance: np.ndarray, density: np.ndarray) -> float:
     """Where the density is halfway from the ambient one to its peak."""
     return last_crossing(distance, density, 0.5 * (1 + density.max()))
+
+
+def radial_shock(blast: Snapshot) -> float:
+    return shock_radius(blast.case.grid.centers(0), blast["density"])

@@ -26,7 +26,7 @@ TIMES = np.arange(0, 241, 2)
 _TOUCH = 0.005 / (1.22 * np.sqrt(1.4 * ATMOSPHERE / 1.225))
 
 
-def tracks(cells: int = 500) -> dict[str, np.ndarray]:
+def tracks(cells: int) -> dict[str, np.ndarray]:
     """Where each front is at each of TIMES, with `cells` across the tube. Half of it is run."""
     keys = {"grid.y": [0, 0.0445], "grid.cells": [cells * 12 // 5, cells // 2]}
     simulation = begin("helium_cylinder", keys)

@@ -63,28 +63,32 @@ def _pulse(order: int, fluid: str, squared_distance: str, grid: Keys) -> Keys:
     }
 
 
-def shock_echo(order: int, mach: float, sides: str = "non-reflecting") -> float:
-    """The largest error in the pressure behind a shock in air that has left, over its jump."""
+def shock_echo(
+    order: int,
+    mach: float,
+    sides: str = "non-reflecting",
+    field: str = "pressure",
+    headwind: float = 0.0,
+) -> float:
+    """The largest error behind a shock in air that has left, over its jump."""
     _, density, speed = FLUIDS["air"]
     compression, pressure = 6 * mach**2 / (mach**2 + 5), ATMOSPHERE * (7 * mach**2 - 1) / 6
     wind = mach * speed * (1 - 1 / compression)
-    behind = region("air", density * compression, pressure, velocity=[wind])
-    pressures = []
+    ahead = region("air", density, ATMOSPHERE, velocity=[-headwind])
+    behind = region("air", density * compression, pressure, velocity=[wind - headwind])
+    profiles = []
     # The longer tube has the same faint waves from the shock's sharp start, but no echo.
     for length in (1, 2):
         case = {
             "grid": {"x": [0, length], "cells": [200 * length]},
-            "time": {"end": 0.8 / (mach * speed)},
+            "time": {"end": 0.8 / (mach * speed - headwind)},
             "scheme": {"order": order},
             "boundary": {"x": sides},
             "materials": {"air": GAS},
-            "regions": [region("air", density, ATMOSPHERE), behind | _LEFT_HALF],
+            "regions": [ahead, behind | {"shape": "box", "x": [0, 0.5]}],
         }
-        pressures.append(state_at(begin(case))["pressure"][:200])
-    return float(np.abs(pressures[0] - pressures[1]).max() / (pressure - ATMOSPHERE))
-
-
-_LEFT_HALF = {"shape": "box", "x": [0, 0.5]}
+        profiles.append(state_at(begin(case))[field][:200])
+    return float(np.abs(profiles[0] - profiles[1]).max() / (behind[field] - ahead[field]))
 
 
 def inlet_case(order: int, side: str, inflow: Keys, geometry: str = "planar") -> Keys:
