@@ -27,6 +27,7 @@ def test_a_case_runs_to_its_end_with_bounded_fractions(name, coarsening):
     assert np.abs(fractions.sum(axis=0) - 1).max() < 1e-14
 
 
+@pytest.mark.slow
 def test_the_command_prints_figures_and_draws(tmp_path):
     done = finish(start_python("-m", "tools.validation", "tubes", "--to", str(tmp_path)))
     assert done.returncode == 0, done.stderr

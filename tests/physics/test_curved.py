@@ -26,10 +26,12 @@ def test_sedovs_shock_is_a_sphere_of_the_right_radius():
     assert totals(last) == pytest.approx(totals(first), rel=1e-12)
 
 
-@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize(
+    ("order", "cells"), [pytest.param(1, 240, marks=pytest.mark.slow), (2, 100)]
+)
 @pytest.mark.parametrize("geometry", blasts.EXACT)
-def test_sedovs_shock_in_one_dimension(geometry, order):
-    first, last = blasts.radial_blast(geometry, 100, order)
+def test_sedovs_shock_in_one_dimension(geometry, order, cells):
+    first, last = blasts.radial_blast(geometry, cells, order)
     assert blasts.radial_shock(last) == pytest.approx(blasts.EXACT[geometry][1], rel=0.03)
     assert totals(last) == pytest.approx(totals(first), rel=1e-12)
 
