@@ -49,5 +49,5 @@ def test_a_wheel_and_a_git_url_each_run_a_shipped_case_on_two_ranks(tmp_path):
     check_a_shipped_case_runs(venv, "from_wheel")
 
     call(pip, "uninstall", "--yes", "parmm", cwd=tmp_path)
-    call(pip, "install", f"parmm[mpich] @ git+{source.as_uri()}", cwd=tmp_path)
+    call(pip, "install", f"git+{source.as_uri()}", cwd=tmp_path)
     check_a_shipped_case_runs(venv, "from_git")
