@@ -85,20 +85,8 @@ class _Cell:
         self.parts = [part for part in everything if part[1] > 0]
 
     def pressure(self) -> float:
-        """Beyond a table's pressures, that of the table's nearest patch."""
-        state = list(self._case.materials.values()), self._fractions, self._masses
-        pressure = mixture.pressure(*state, self.internal_energy)
-        if np.isnan(pressure):
-            form = mixture.form(*state, self.internal_energy, by_energy=True)
-            if (
-                form.lowest
-                <= (pressure := (self.internal_energy - form.pi) / form.g)
-                <= form.highest
-            ):
-                ends = [mixture.form(*state, end) for end in (form.lowest, form.highest)]
-                form = ends[int(self.internal_energy > ends[0].g * form.lowest + ends[0].pi)]
-                pressure = (self.internal_energy - form.pi) / form.g
-        return float(pressure)
+        laws = list(self._case.materials.values())
+        return float(mixture.pressure(laws, self._fractions, self._masses, self.internal_energy))
 
     def __str__(self) -> str:
         centers = (

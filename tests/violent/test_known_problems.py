@@ -123,10 +123,10 @@ def test_a_strong_shock_meets_a(kind, water, scheme):
 def test_a_collapsing_time_step_stops_the_run():
     inflow = {"type": "inflow", "material": "air", "density": 1, "pressure": 1}
     sides = {
-        "x_min": inflow | {"velocity": ["2 + 1e-8/(0.1 - min(t, 0.1 - 1e-9))**4"]},
+        "x_min": inflow | {"velocity": ["2 + 2e-14/(0.1 - min(t, 0.0999))**8"]},
         "x_max": "outflow",
     }
     with pytest.raises(
         parmm.UnphysicalError, match=r"time step collapsed .* t = 0\.09.* in cell \[0\]"
     ):
-        solve(box_case([20], {"air": AIR}, [region("air", 1, 2, 1)], 1, sides))
+        solve(box_case([20], {"air": AIR}, [region("air", 1, 2, 1)], 1e4, sides))
