@@ -2,8 +2,7 @@
 
 from parmm.jit import inlined
 from parmm.jit.pointers import beside, no_overlap
-from parmm.scheme.closure import kinetic_energy
-from parmm.scheme.lines import FIRST_ORDER, Cell
+from parmm.scheme.lines import FIRST_ORDER, Cell, internal_energy
 from parmm.scheme.slopes import limited_slope
 from parmm.scheme.stage import Stage, areas, is_marked, swept_volumes
 
@@ -65,8 +64,7 @@ def move_cells(lower: Cell, line: Cell, stage: Stage) -> None:
 @inlined
 def moved_internal_energy(cell: Cell) -> float:
     """ρe after the Lagrange step."""
-    kinetic = kinetic_energy(cell.normal_momentum, cell.tangent_momentum, cell.specific_volume)
-    return (cell.energy - kinetic) * cell.squeeze
+    return internal_energy(cell) * cell.squeeze
 
 
 @inlined

@@ -22,7 +22,7 @@ from parmm.scheme.closure import (
     pure_form,
 )
 
-WIDTH = 256  # the most cells of a row that are updated at once
+WIDTH = 1024  # the most cells of a row that are updated at once: long enough to stream from memory
 MARGIN = 8  # spare lanes before a line's first cell
 LANES = WIDTH + 5 * MARGIN
 RING = 6  # lines that the widest stencil needs at once
@@ -45,7 +45,6 @@ class Cell(Record, lanes=LANES):
     # At the start of the sweep.
     specific_volume: float
     velocity: float
-    internal_energy: float
     pressure: float
     stiffness: float  # ρc²
     impedance: float  # ρc
@@ -134,19 +133,24 @@ def read_line(
     density, energy = state[DENSITY, column:], state[ENERGY, column:]
     normal = state[MOMENTUM_X if along_x else MOMENTUM_Y, column:]
     tangent = state[MOMENTUM_Y if along_x else MOMENTUM_X, column:]
+    # Most lines hold mostly one material, so all cells are first closed as if they held it.
+    medium, likeliest = medium_of(cells, scheme), tags[count // 2]
+    material = following(medium.materials, following(medium.pool, likeliest).material)
+    form, cutoff = form_of(material), medium.cutoff
     for i in range(count):
         rho, m_normal, m_tangent, total, tag = density[i], normal[i], tangent[i], energy[i], tags[i]
         cell, volume = beside(line, i), 1.0 / rho
         cell.tag, cell.density, cell.energy = tag, rho, total
         cell.normal_momentum, cell.tangent_momentum = m_normal, m_tangent
         cell.specific_volume, cell.velocity = volume, m_normal * volume
-        cell.internal_energy = total - kinetic_energy(m_normal, m_tangent, volume)
+        cell.pressure, cell.stiffness = close(form, rho, internal_energy(cell), cutoff)
 
-    medium, start = medium_of(cells, scheme), 0
+    start = 0
     while start < count:
         first = beside(line, start)
         first.run_end = first_difference(line, beside(line, 1), start, count - 1) + 1
-        _close_run(first, first.run_end - start, medium)
+        if first.tag != likeliest or material.law or parts_of(first, medium).is_mixed:
+            _close_run(first, first.run_end - start, medium)
         start = first.run_end
 
     if scheme.two_impedances:
@@ -156,23 +160,31 @@ def read_line(
 
 
 @inlined
+def internal_energy(cell: Cell) -> float:
+    """ρe, per unit of the cell's volume on the grid."""
+    kinetic = kinetic_energy(cell.normal_momentum, cell.tangent_momentum, cell.specific_volume)
+    return cell.energy - kinetic
+
+
+@inlined
 def _close_run(first: Cell, count: int, medium: Medium) -> None:
     part, cutoff = parts_of(first, medium), medium.cutoff
     material = following(medium.materials, part.material)
     if part.is_mixed:
-        form = mixture_form(part, medium.materials, 1.0, first.internal_energy)
-        first.pressure, first.stiffness = close(form, first.density, first.internal_energy, cutoff)
+        energy = internal_energy(first)
+        form = mixture_form(part, medium.materials, 1.0, energy)
+        first.pressure, first.stiffness = close(form, first.density, energy, cutoff)
         while part.material != END:
             part.bias = 1.0  # upwind, until a color flux says otherwise
             part = following(part, 1)
     elif material.law:
         for i in range(count):
             cell = beside(first, i)
-            form = pure_form(material, cell.density, cell.internal_energy)
-            cell.pressure, cell.stiffness = close(form, cell.density, cell.internal_energy, cutoff)
+            energy = internal_energy(cell)
+            form = pure_form(material, cell.density, energy)
+            cell.pressure, cell.stiffness = close(form, cell.density, energy, cutoff)
     else:
         form = form_of(material)
-        # This overshoots into the next runs, which are closed afterwards.
-        for i in range(whole_vectors(count)):
+        for i in range(count):
             cell = beside(first, i)
-            cell.pressure, cell.stiffness = close(form, cell.density, cell.internal_energy, cutoff)
+            cell.pressure, cell.stiffness = close(form, cell.density, internal_energy(cell), cutoff)
