@@ -24,7 +24,6 @@ class View(NamedTuple):
     words: str
     field: str | None = None
     cells: list[int] | None = None
-    time: float | None = None
     x: tuple[float, float] | None = None
     dpi: int = 110
 
@@ -58,7 +57,7 @@ VIEWS = {
     "richtmyer_meshkov": View("A shock has crossed the wavy interface, and left it to roll up."),
     "water_drop": View("The wind behind the shock flattens the drop.", "schlieren"),
     "underwater_explosion": View(
-        "The bubble lifts a dome, and the water below the surface cavitates.", "pressure"
+        "The bubble lifts a dome, which drives a shock into the air.", "schlieren"
     ),
     "jet": View("A bow shock runs ahead of the helium.", "schlieren"),
 }
@@ -67,24 +66,21 @@ OPENING = """# Gallery
 
 The shipped cases. `parmm NAME` runs one, and `parmm cases NAME` prints it to start from. The
 commands under each picture make it. Where they name a grid, it is smaller than the case's own, to
-keep the run near a minute on one core.
+keep the run under a minute on one core.
 
 `python tools/gallery.py` writes this page and its pictures.
 """
 
 
 def overrides(view: View) -> dict[str, Any]:
-    keys = {"grid.cells": view.cells, "time.end": view.time}
-    return {key: value for key, value in keys.items() if value is not None}
+    return {"grid.cells": view.cells} if view.cells else {}
 
 
 def section(name: str) -> str:
     view, case = VIEWS[name], parmm.Case.load(name)
     own = " × ".join(map(str, case.grid.cells))
     shown = f", and is shown on {' × '.join(map(str, view.cells))}" if view.cells else ""
-    settings = "".join(
-        f" --set '{key}={str(value).replace(' ', '')}'" for key, value in overrides(view).items()
-    )
+    settings = f" --set 'grid.cells={view.cells}'" if view.cells else ""
     options = f" --field {view.field}" if view.field else ""
     options += f" --x {view.x[0]} {view.x[1]}" if view.x else ""
     return (
