@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from parmm.errors import ParmmError
 from parmm.output.atomic import explained
-from tools.benchmark import accuracy, flows, hardware, overheads, pyclaw, sizes
+from tools.benchmark import accuracy, flows, hardware, overheads, pyclaw, sizes, tables
 from tools.benchmark.programs import reference_cost
 from tools.benchmark.report import Options, line
 from tools.scaling.__main__ import MPIEXEC
@@ -26,6 +26,7 @@ MEASUREMENTS = {
         flows.kelvin_helmholtz,
         flows.water_air,
         flows.materials,
+        tables.tabulated,
         sizes.two_ranks,
         sizes.large_grid,
         sizes.small_blocks,
