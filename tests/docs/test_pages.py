@@ -12,6 +12,7 @@ from tests.docs.examples import ROOT, examples
 from tests.launching import finish, mpiexec, start_python
 
 PAGES = [
+    "README.md",
     "docs/tutorial.md",
     "docs/python.md",
     "docs/results.md",
@@ -64,7 +65,7 @@ def test_a_wrong_example_is_caught(wrong, tmp_path):
     assert re.search("AssertionError|CaseError", done.stderr)
 
 
-@pytest.mark.parametrize("page", [*PAGES, "docs/gallery.md"])
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{p.name}" for p in sorted(ROOT.glob("docs/*.md")))])
 def test_links_lead_somewhere(page):
     text = (ROOT / page).read_text(encoding="utf-8")
     links = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", text)
