@@ -18,9 +18,9 @@ def best_cuts(costs: np.ndarray, blocks: int, thinnest: int) -> tuple[list[int],
         for left in reversed(range(blocks)):
             start = cuts[-1]
             reach = running[:, start : start + longest + 1]
-            end = start + np.count_nonzero((reach - reach[:, :1]).max(axis=0) <= limit) - 1
+            end = start + int(((reach - reach[:, :1]).max(axis=0) <= limit).sum()) - 1
             end = max(end, start + thinnest, length - left * longest)
-            cuts.append(int(min(end, length - left * thinnest)))
+            cuts.append(min(end, length - left * thinnest))
         return cuts
 
     def dearest(cuts: list[int]) -> float:

@@ -110,8 +110,9 @@ class Block:
         self.seal(target)
 
     def accept_step(self) -> None:
-        for items in (self.states, self._inner_parts):
-            items[START], items[FINISH] = items[FINISH], items[START]
+        """Swap START and FINISH."""
+        self.states.reverse()
+        self._inner_parts.reverse()
 
     def forget_ghosts(self, state: int) -> None:
         self.states[state].used[0] = self._inner_parts[state]
@@ -122,7 +123,8 @@ class Block:
             fill_ends(self.states[state], self.sides[axis].ends, margin, self.scheme)
 
     def survey(self, state: int, with_totals: bool) -> float:
-        return survey(self.states[state], self.scheme, *self._spacing, self._tallies[with_totals])
+        dx, dy = self._spacing
+        return survey(self.states[state], self.scheme, dx, dy, self._tallies[with_totals])
 
     def take_totals(self) -> np.ndarray:
         """The sums of the last survey with totals: see `totals.collect`."""

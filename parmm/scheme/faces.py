@@ -44,7 +44,7 @@ def solve_faces(lower: Cell, upper: Cell, stage: Stage) -> None:
 @inlined
 def _solve_faces(lower: Cell, upper: Cell, stage: Stage, shows_sides: bool, by_two: bool) -> None:
     no_overlap()
-    for i in range(stage.count):
+    for i in range(stage.lanes):
         below, above = beside(lower, i), beside(upper, i)
         if shows_sides:
             left = Side(below.high_velocity, below.high_pressure)
@@ -58,7 +58,7 @@ def _solve_faces(lower: Cell, upper: Cell, stage: Stage, shows_sides: bool, by_t
 def _impose_inlets(lower: Cell, upper: Cell, stage: Stage) -> None:
     """The solver always hears both sides, but no wave climbs a supersonic stream."""
     no_overlap()
-    for i in range(stage.count):
+    for i in range(stage.lanes):
         below, above = beside(lower, i), beside(upper, i)
         face = Side(below.face_velocity, below.face_pressure)
         left, right = Side(below.velocity, below.pressure), Side(above.velocity, above.pressure)

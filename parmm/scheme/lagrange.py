@@ -10,7 +10,7 @@ from parmm.scheme.stage import Stage, areas, is_marked, swept_volumes
 @inlined
 def show_sides(line: Cell, stage: Stage) -> None:
     """At first order a cell is in hydrostatic balance inside, so layers at rest stay at rest."""
-    for i in range(stage.count):
+    for i in range(stage.lanes):
         cell = beside(line, i)
         cell.low_velocity = cell.high_velocity = cell.velocity
         cell.low_pressure, cell.high_pressure = _hydrostatic_sides(cell, stage)
@@ -20,7 +20,7 @@ def show_sides(line: Cell, stage: Stage) -> None:
 def predict_sides(lower: Cell, line: Cell, upper: Cell, stage: Stage) -> None:
     """At second order a cell has slopes too, and its sides are taken half a step ahead."""
     no_overlap()
-    for i in range(stage.count):
+    for i in range(stage.lanes):
         below, cell, above = beside(lower, i), beside(line, i), beside(upper, i)
         u, (p_low, p_high) = cell.velocity, _hydrostatic_sides(cell, stage)
         du = limited_slope(u - below.velocity, above.velocity - u)
@@ -41,7 +41,7 @@ def predict_sides(lower: Cell, line: Cell, upper: Cell, stage: Stage) -> None:
 @inlined
 def move_cells(lower: Cell, line: Cell, stage: Stage) -> None:
     no_overlap()
-    for i in range(stage.count):
+    for i in range(stage.lanes):
         below, cell = beside(lower, i), beside(line, i)
         low, high = swept_volumes(below, cell, stage)
         push = below.face_pressure - cell.face_pressure
@@ -53,7 +53,7 @@ def move_cells(lower: Cell, line: Cell, stage: Stage) -> None:
         cell.normal_momentum += stage.ratio * push
         cell.energy += work
     if stage.second_order:
-        for i in range(stage.count):
+        for i in range(stage.lanes):
             cell = beside(line, i)
             cell.moved_density = cell.density * cell.squeeze
             cell.moved_velocity = cell.normal_momentum * cell.specific_volume

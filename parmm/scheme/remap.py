@@ -19,7 +19,7 @@ _FULL = 1.0 + 1e-12  # a cell may be refilled whole, to round-off, but no more
 def upwind_fluxes(lower: Cell, upper: Cell, stage: Stage) -> None:
     """Each face between two lines carries the state of the cell upwind of it."""
     no_overlap()
-    for i in range(stage.count):
+    for i in range(stage.lanes):
         a, b = beside(lower, i), beside(upper, i)
         u = a.face_velocity
         rate = u * _upwind(u, a.squeeze, b.squeeze)
@@ -34,7 +34,7 @@ def upwind_fluxes(lower: Cell, upper: Cell, stage: Stage) -> None:
 def sloped_fluxes(lowest: Cell, lower: Cell, upper: Cell, uppermost: Cell, stage: Stage) -> None:
     """Each face between the middle lines carries the state at the middle of what it sweeps."""
     no_overlap()
-    for i in range(stage.count):
+    for i in range(stage.lanes):
         a, b, c, d = beside(lowest, i), beside(lower, i), beside(upper, i), beside(uppermost, i)
         u = b.face_velocity
         swept = _upwind(u, areas(b, stage)[1] * b.squeeze, areas(c, stage)[0] * c.squeeze)
@@ -87,7 +87,7 @@ def write_line(
     density, energy = state[DENSITY, column:], state[ENERGY, column:]
     normal = state[MOMENTUM_X if along_x else MOMENTUM_Y, column:]
     tangent = state[MOMENTUM_Y if along_x else MOMENTUM_X, column:]
-    for i in range(stage.count):
+    for i in range(stage.lanes):
         below, cell = beside(lower, i), beside(line, i)
         rho = cell.density + _gain(below.mass_flux, cell.mass_flux, cell, stage)
         m_normal = cell.normal_momentum + _gain(below.normal_flux, cell.normal_flux, cell, stage)

@@ -72,7 +72,9 @@ class Sides:
                 kinds[end, is_open[positions]] = boundaries.INFLOW
                 marks = self._ghost_marks[end]
                 marks &= ~np.uint8(INLET | SUPERSONIC_INLET)
-                marks |= np.uint8(INLET * is_open + SUPERSONIC_INLET * is_supersonic)[positions]
+                marks |= (INLET * is_open + SUPERSONIC_INLET * is_supersonic)[positions].astype(
+                    np.uint8
+                )
             if state is not None:
                 outside = stored(state[:, np.newaxis, positions], outside, end, 0)
         self.ends = Ends(self._axis == 0, kinds, outside)

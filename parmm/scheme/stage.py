@@ -22,7 +22,7 @@ class Axis(NamedTuple):
 class Stage(NamedTuple):
     """The settings of a sweep, held by value so that no loop has to load them."""
 
-    count: int  # of lanes to loop over
+    lanes: int  # to loop over
     ratio: float  # Δt/Δx
     general: bool
     second_order: bool

@@ -36,7 +36,7 @@ class Place(NamedTuple):
 
     row: int
     column: int
-    count: int
+    width: int
 
 
 @entry
@@ -144,8 +144,8 @@ def _drain_mixed_cells(
     step, aside = (1, pitch if source.ghosts_y else 0) if along_x else (pitch, 1)
     origin = place.row * pitch + place.column
     # A mixed cell's tag is its own, so it differs from every neighbor's.
-    i = first_difference(here, above, -1 if along_x else 0, place.count)
-    while i < place.count:
+    i = first_difference(here, above, -1 if along_x else 0, place.width)
+    while i < place.width:
         a, b, c, d = beside(below, i), beside(here, i), beside(above, i), beside(further, i)
         if b.face_velocity > 0.0 and parts_of(b, medium).is_mixed:
             around = Neighborhood(tags, origin + i, step, aside)
@@ -153,7 +153,7 @@ def _drain_mixed_cells(
         elif b.face_velocity < 0.0 and parts_of(c, medium).is_mixed:
             around = Neighborhood(tags, origin + i + step, -step, aside)
             drain_mixed_cell(b, c, d, around, scheme.interface, medium, stage)
-        i = first_difference(here, above, i + 1, place.count)
+        i = first_difference(here, above, i + 1, place.width)
 
 
 @compilable

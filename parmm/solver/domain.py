@@ -118,6 +118,6 @@ def _strips(block: Block, axis: int, end: int, with_corners: bool) -> tuple[Box,
             return box._replace(first_column=start, end_column=start + ghosts)
         return box._replace(first_row=start, end_row=start + ghosts)
 
-    edge = box[2 * (1 - axis) + end]
+    edge = [[box.first_column, box.end_column], [box.first_row, box.end_row]][axis][end]
     before, after = layers(edge - ghosts), layers(edge)
     return (before, after) if end else (after, before)

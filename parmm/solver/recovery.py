@@ -2,6 +2,7 @@
 
 from itertools import product
 from math import inf
+from typing import Literal
 
 import numpy as np
 
@@ -81,7 +82,9 @@ class Recovery:
             # Cells that the block does not hold go to a spare last place.
             place_of = np.full(length, len(distinct))
             place_of[distinct] = range(len(distinct))
-            mode = "wrap" if case.boundary.sides[axis][0] == "periodic" else "clip"
+            mode: Literal["wrap", "clip"] = (
+                "wrap" if case.boundary.sides[axis][0] == "periodic" else "clip"
+            )
             near.append([place_of.take(index + n, mode=mode) for n in range(-_REACH, _REACH + 1)])
             held.append(len(distinct) + 1)
             places.append(place)

@@ -5,7 +5,8 @@ import pytest
 import parmm
 from parmm.parallel.launch import world
 from tests.mpi.cases import CASES
-from tests.solving import assert_same_bits, solve
+from tests.solving import assert_same_bits, box_case, region, solve
+from tests.violent.random_problems import REAL_MATERIALS
 
 pytestmark = pytest.mark.mpi(min_size=4)
 
@@ -56,22 +57,9 @@ def test_moving_the_cuts_changes_no_bit(name):
 
 
 def test_every_rank_raises_when_one_cell_fails():
-    stretched = CASES["relaxed_fractions"] | {
-        "materials": {
-            "solid": {"eos": "linear-hugoniot", "rho0": 1, "c0": 1, "s": 1.5, "gruneisen": 2}
-        },
-        "regions": [
-            {
-                "material": "solid",
-                "density": 1,
-                "pressure": 0,
-                "velocity": ["where(x < 0.1, -2, 2)"],
-            }
-        ],
-        "time": {"end": 1},
-    }
-    with pytest.raises(
-        parmm.UnphysicalError, match=r"t = .* cell \[\d+\] at x = .*solid"
-    ) as caught:
-        solve(stretched)
+    solid, density = REAL_MATERIALS[-1]
+    pulled_apart = [region("solid", density, "where(x < 0.1, -3000, 3000)", 1e5)]
+    pattern = r"t = .* cell \[\d+\] at x = .*solid.* no real sound speed"
+    with pytest.raises(parmm.UnphysicalError, match=pattern) as caught:
+        solve(box_case([100], {"solid": solid}, pulled_apart, 1e-4, "outflow"))
     assert len(set(world().allgather(str(caught.value)))) == 1
