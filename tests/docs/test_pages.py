@@ -19,6 +19,8 @@ PAGES = [
     "docs/running.md",
     "docs/output.md",
     "docs/materials.md",
+    "docs/settings.md",
+    "docs/validation.md",
 ]
 SLOW = {"docs/tutorial.md", "docs/results.md"}
 
