@@ -73,7 +73,13 @@ class Block:
             Sides(case, axis, ranges, self.marks, far_fields) for axis in range(len(ranges))
         ]
         self._axes = [
-            Axis(axis == 0, not is_flat(case, axis), metric(case, axis, owned), self.marks)
+            Axis(
+                axis == 0,
+                not is_flat(case, axis),
+                axis == case.grid.radial_axis == 1,
+                metric(case, axis, owned),
+                self.marks,
+            )
             for axis, owned in enumerate(ranges)
         ]
         self._spacing = (*case.grid.spacing, inf)[:2]

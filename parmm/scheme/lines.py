@@ -71,6 +71,7 @@ class Cell(Record, lanes=LANES):
     low_area: float  # a face's area × the spacing, over the cell's volume
     high_area: float
     weight: float  # of half the cell, per unit area: ρgΔx/2
+    drag: float  # friction with the next ring, per unit of slip
 
 
 class Scheme(NamedTuple):

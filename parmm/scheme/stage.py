@@ -15,6 +15,7 @@ class Axis(NamedTuple):
 
     along_x: bool
     general: bool  # false if the metric is flat, gravity is absent and no cell has a mark
+    has_drag: bool  # true along the radius of a 2D grid
     metric: Floats2D  # at each position along the axis, ghosts included
     marks: Flags
 

@@ -11,6 +11,7 @@ from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
 from parmm.jit.pointers import beside, flat
 from parmm.scheme.cells import Cells, interior, pure_tag
+from parmm.scheme.drag import add_drag, read_drag
 from parmm.scheme.faces import solve_faces
 from parmm.scheme.interfaces import drain_mixed_cell, remix_cell
 from parmm.scheme.lagrange import move_cells, predict_sides, show_sides
@@ -82,6 +83,8 @@ def _advance(
     read_line(newest, lanes, source, new_row, new_column, along_x, scheme)
     if general:
         read_metric(newest, lanes, axis, new_row, new_column)
+        if axis.has_drag:
+            read_drag(newest, lanes, source, new_row, new_column)
 
     if scheme.second_order:
         predict_sides(further, next_newest, newest, stage)
@@ -99,6 +102,8 @@ def _advance(
     above, further = beside(above, lead), beside(further, lead)
     if row >= source.ghosts_y - 1:
         _drain_mixed_cells(below, here, above, further, place, source, scheme, along_x, stage)
+    if general and axis.has_drag:
+        add_drag(here, above, count)
     if row >= source.ghosts_y:
         exact = Stage(count, ratio, stage.general, stage.second_order, stage.two_impedances)
         write_line(below, here, exact, target, row, column, along_x)

@@ -28,7 +28,8 @@ class Domain:
         self.axes = tuple(range(case.grid.dimensions))
         self.far_fields: dict[str, np.ndarray] = {}
         self.stopwatch = Stopwatch()
-        self._reads_corners = case.scheme.interface == "geometric"
+        is_axisymmetric = case.grid.radial_axis == 1
+        self._reads_corners = case.scheme.interface == "geometric" or is_axisymmetric
         self.cut([even_cuts(*pair) for pair in zip(case.grid.cells, self.layout, strict=True)])
 
     def cut(self, cuts: Cuts) -> None:
