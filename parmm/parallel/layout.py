@@ -37,10 +37,10 @@ def choose_layout(case: Case, ranks: int) -> tuple[int, ...]:
     if fitting := list(_fitting(ranks, most)):
         return min(fitting, key=lambda layout: _work(cells, layout, thinnest))
     fewer = next(n for n in range(min(ranks, prod(most)), 0, -1) if any(_fitting(n, most)))
-    overall = f" (or {prod(most)}, if there are more)" if fewer < prod(most) else ""
+    nearest = f", and the nearest below {ranks} is {fewer}" if fewer < prod(most) else ""
     raise CaseError(
         f"{ranks} ranks would cut {grid} cells into blocks thinner than the stencil's {thinnest}"
-        f" cells. The largest rank count that fits is {fewer}{overall}."
+        f" cells. The largest rank count that fits is {prod(most)}{nearest}."
     )
 
 

@@ -1,5 +1,6 @@
 """Small cases that between them use every option, on grids of prime size."""
 
+from tests.materials.samples import SAMPLES
 from tests.solving import AIR, BEST, PAPER, WATER, box_case, region
 from tests.violent.random_problems import REAL_MATERIALS, random_problem
 
@@ -29,6 +30,31 @@ PROBES = {"probes": {"near": [0.1, 0.1], "far": [0.9, 0.7]}}
 
 def square(sides, scheme, **tables):
     return box_case([31, 29], GASES, SHAPES, 0.25, sides, scheme=scheme, output=PROBES, **tables)
+
+
+def every_law(table):
+    """A blast among overlapping discs, one of each law, in a pipe under gravity."""
+    materials = {name: {"eos": name, **sample.keys} for name, sample in SAMPLES.items()}
+    regions = [region("ideal", 200, (0, 0), "1e8*(1 + 3*exp(-9*(x*x + y*y)))")]
+    for n, (name, sample) in enumerate(list(SAMPLES.items())[1:]):
+        disc = {"shape": "disc", "center": [0.2 + 0.2 * (n % 4), 0.1 + 0.25 * (n // 4)]}
+        regions.append(region(name, sample.density, (50, 0), 1e8, radius=0.15, **disc))
+    tables = {
+        "initial": {"sampling": "area"},
+        "physics": {"gravity": [-1e4, 0], "min_pressure": 1e7},
+    }
+    sides = {"x_min": "wall", "x_max": "non-reflecting", "y_max": "outflow"}
+    grid = {"geometry": "axisymmetric"}
+    return box_case(
+        [31, 29],
+        materials | {"tabulated": table},
+        regions,
+        2e-4,
+        sides,
+        grid=grid,
+        scheme=BEST,
+        **tables,
+    )
 
 
 CASES = {

@@ -1,10 +1,12 @@
 """Each case on split communicators of 2, 3 and 4 ranks, against one rank."""
 
+import numpy as np
 import pytest
 
 import parmm
 from parmm.parallel.launch import world
-from tests.mpi.cases import CASES
+from tests.materials.samples import SAMPLES, write_table
+from tests.mpi.cases import CASES, every_law
 from tests.solving import assert_same_bits, box_case, region, solve
 from tests.violent.random_problems import REAL_MATERIALS
 
@@ -31,6 +33,30 @@ def assert_as_on_one_rank(case, comm, overrides=None):
 @pytest.mark.parametrize("name", CASES)
 def test_same_bits_on_any_rank_count(name, ranks):
     assert_as_on_one_rank(CASES[name], first_ranks(ranks))
+
+
+def assert_resumes_on_other_ranks(case, folder):
+    """Stop on three ranks, go on with all, and compare with an unbroken run on one."""
+    few = first_ranks(3)
+    if world().rank < 3:
+        parmm.run(case, {"time.max_steps": 7}, output=folder, comm=few)
+    world().barrier()
+    resumed = parmm.run(case, output=folder, resume=True)
+    assert resumed.step > 7
+    assert_same_bits(resumed, parmm.run(case, comm=world().Split(world().rank)))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_same_bits_after_a_resume(name, mpi_tmp_path):
+    assert_resumes_on_other_ranks(CASES[name], mpi_tmp_path / "run")
+
+
+def test_every_law_with_every_option(mpi_tmp_path):
+    grid = np.geomspace(20, 3000, 40), np.geomspace(1e3, 1e8, 60)
+    path, table = mpi_tmp_path / "table.csv", None
+    if world().rank == 0:
+        table = write_table(path, SAMPLES["tabulated"].pressure_of, *grid)
+    assert_resumes_on_other_ranks(every_law(world().bcast(table)), mpi_tmp_path / "run")
 
 
 @pytest.mark.parametrize("layout", [[4, 1], [2, 2], [1, 4]])

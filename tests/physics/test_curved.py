@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import parmm
 from tools.validation import blasts
 from tools.validation.problems import GAS, WATER, begin, first_and_last, region, state_at, volumes
 
@@ -24,6 +25,14 @@ def test_sedovs_shock_is_a_sphere_of_the_right_radius():
         assert blasts.shock_radius(*ray) == pytest.approx(1, abs=0.03)
     assert totals(first)[-1] == pytest.approx(0.851072 / 2, rel=1e-4)
     assert totals(last) == pytest.approx(totals(first), rel=1e-12)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_no_jet_runs_ahead_along_the_axis(order):
+    last = parmm.run("sedov", {"grid.cells": [60, 60], "scheme.order": order})
+    for name in ("density", "velocity_x"):
+        peaks = last[name][:5].max(axis=1)
+        assert peaks == pytest.approx(peaks[-1], rel=0.03), name
 
 
 @pytest.mark.parametrize(

@@ -98,7 +98,7 @@ def test_a_region_that_covers_no_cell_gets_a_warning():
 
 @pytest.mark.parametrize(
     ("cells", "order", "ranks", "largest"),
-    [([9], 1, 5, 4), ([9], 2, 3, 2), ([6, 5], 1, 7, 6), ([10, 10], 1, 7, 6), ([3, 3], 1, 2, 1)],
+    [([9], 1, 5, 4), ([9], 2, 3, 2), ([6, 5], 1, 7, 6), ([10, 10], 1, 7, 25), ([3, 3], 1, 2, 1)],
 )
 def test_thin_blocks_are_refused_with_the_largest_count_that_fits(cells, order, ranks, largest):
     regions = [region("air", 1, [0] * len(cells), 1)]
