@@ -67,7 +67,7 @@ class Block:
         shape = (lengths[1] if len(ranges) == 2 else 1, lengths[0])
         self.states = [empty_cells(shape, self.ghosts, len(case.materials)) for _ in range(3)]
         self.box = interior(self.states[START])
-        self.marks = np.zeros(self.states[START].tags.shape, np.uint8)
+        self.marks: np.ndarray = np.zeros(self.states[START].tags.shape, np.uint8)
         self.has_marked_cells = False
         self.sides = [
             Sides(case, axis, ranges, self.marks, far_fields) for axis in range(len(ranges))
