@@ -11,39 +11,36 @@ from parmm.scheme.cells import Part
 from parmm.scheme.closure import Material
 from parmm.scheme.dust import DUST
 
-_MOST_GIVEN = 0.5  # of their volume, by the others in one sweep
+_LEAST_KEPT = 0.5  # of its volume, by a material that gives way
 
 
 @compilable
 def keep_densities_in_range(parts: Part, count: int, materials: Material) -> None:
-    largest, all_in_need = 0, True
+    excess, slack, any_changed = -1.0, 0.0, False
     for n in range(count):
         part = following(parts, n)
-        all_in_need &= _growth(part, materials) != 0.0
-        largest = n if part.fraction > following(parts, largest).fraction else largest
-    giver = largest if all_in_need else -1
-    wanted, free = 0.0, 0.0
-    for n in range(count):
-        part = following(parts, n)
-        growth = 0.0 if n == giver else _growth(part, materials)
-        wanted += growth
-        free += part.fraction if growth == 0.0 else 0.0
-    if wanted == 0.0:
+        least, most = _volume_range(part, materials)
+        fraction = min(max(part.fraction, least), most)
+        any_changed |= fraction != part.fraction
+        excess += fraction
+        slack += max(fraction - least, 0.0)
+    if not any_changed:
         return
-    granted = min(wanted, _MOST_GIVEN * free)
+    # If the slack does not suffice, scaling leaves all materials equally near their limits.
+    given, total = min(max(excess, 0.0) / slack, 1.0) if slack > 0.0 else 0.0, 0.0
     for n in range(count):
         part = following(parts, n)
-        growth = 0.0 if n == giver else _growth(part, materials)
-        change = growth * (granted / wanted) if growth != 0.0 else -granted * (part.fraction / free)
-        part.fraction = min(max(part.fraction + change, DUST), 1.0)
+        least, most = _volume_range(part, materials)
+        fraction = min(max(part.fraction, least), most)
+        part.fraction = max(fraction - given * max(fraction - least, 0.0), DUST)
+        total += part.fraction
+    for n in range(count):
+        following(parts, n).fraction /= total
 
 
 @compilable
-def _growth(part: Part, materials: Material) -> float:
-    """What a fraction must gain for its density to be safely in range."""
-    material, density = following(materials, part.material), part.mass / part.fraction
-    if density > material.densest:
-        return part.mass / material.densest - part.fraction
-    if density < material.thinnest:
-        return part.mass / material.thinnest - part.fraction
-    return 0.0
+def _volume_range(part: Part, materials: Material) -> tuple[float, float]:
+    """The fractions at which a part's density is safely in range."""
+    material = following(materials, part.material)
+    least = max(part.mass / material.densest, _LEAST_KEPT * part.fraction)
+    return least, part.mass / material.thinnest
