@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from parmm.jit import compilable, inlined
-from parmm.jit.pointers import COMPARED_AT_ONCE, beside, element, equal_lanes, following
+from parmm.jit.pointers import COMPARED_AT_ONCE, beside, element, equal_lanes, following, prefetch
 from parmm.jit.records import Record
 from parmm.scheme.cells import DENSITY, END, ENERGY, MOMENTUM_X, MOMENTUM_Y, Cells, Part
 from parmm.scheme.closure import (
@@ -23,6 +23,7 @@ from parmm.scheme.closure import (
 )
 
 WIDTH = 1024  # the most cells of a row that are updated at once: long enough to stream from memory
+PIECE = 64  # lanes that are worked on between two requests to memory
 MARGIN = 8  # spare lanes before a line's first cell
 LANES = WIDTH + 5 * MARGIN
 RING = 6  # lines that the widest stencil needs at once
@@ -112,6 +113,17 @@ def ring_line(scheme: Scheme, slot: int) -> Cell:
 def whole_vectors(count: int) -> int:
     """A count rounded up, so that a loop needs no scalar tail. The extra lanes are never used."""
     return (count + 3) & -4
+
+
+@inlined
+def fetch_piece(cells: Cells, row: int, column: int) -> None:
+    """Ask for a piece of a row that is needed soon, so that memory works while the divider does."""
+    pitch = cells.tags.shape[1]
+    for lane in range(0, PIECE, 8):
+        for quantity in range(4):
+            prefetch(cells.conserved, (4 * row + quantity) * pitch + column + lane)
+    for lane in range(0, PIECE, 16):
+        prefetch(cells.tags, row * pitch + column + lane)
 
 
 @inlined

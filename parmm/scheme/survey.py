@@ -7,7 +7,16 @@ from parmm.jit.compiler import entry
 from parmm.jit.pointers import as_bits, beside, from_bits
 from parmm.scheme.cells import Cells, interior
 from parmm.scheme.faces import face_between, squared_sound_speed
-from parmm.scheme.lines import WIDTH, Cell, Scheme, medium_of, read_line, ring_line
+from parmm.scheme.lines import (
+    PIECE,
+    WIDTH,
+    Cell,
+    Scheme,
+    fetch_piece,
+    medium_of,
+    read_line,
+    ring_line,
+)
 from parmm.scheme.riemann import Side
 from parmm.scheme.totals import Tally, add_line
 
@@ -25,13 +34,18 @@ def survey(cells: Cells, scheme: Scheme, dx: float, dy: float, tally: Tally) -> 
         for row in range(box.first_row - is_2d, box.end_row + is_2d):
             line, lower = ring_line(scheme, row % 2), ring_line(scheme, 1 - row % 2)
             read_line(line, count + 2, cells, row, column - 1, True, scheme)
-            inner = beside(line, 1)
-            if box.first_row <= row < box.end_row:
-                along_x = max(along_x, _fastest(line, inner, count + 1, True, by_two))
-                if tally.is_on:
-                    add_line(tally, line, count, row, column, medium)
-            if is_2d and row >= box.first_row:
-                along_y = max(along_y, _fastest(beside(lower, 1), inner, count, False, by_two))
+            is_inside = box.first_row <= row < box.end_row
+            for start in range(0, count + 1, PIECE):
+                fetch_piece(cells, row + 1, column + start)
+                left, cell = beside(line, start), beside(line, start + 1)
+                if is_inside:
+                    faces = min(PIECE, count + 1 - start)
+                    along_x = max(along_x, _fastest(left, cell, faces, True, by_two))
+                if is_2d and row >= box.first_row:
+                    below, faces = beside(lower, start + 1), min(PIECE, count - start)
+                    along_y = max(along_y, _fastest(below, cell, faces, False, by_two))
+            if is_inside and tally.is_on:
+                add_line(tally, line, count, row, column, medium)
     if not from_bits(max(along_x, along_y)) < inf:
         return inf
     return max(from_bits(along_x) / dx**2, from_bits(along_y) / dy**2)

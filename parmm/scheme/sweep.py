@@ -16,10 +16,12 @@ from parmm.scheme.faces import solve_faces
 from parmm.scheme.interfaces import drain_mixed_cell, remix_cell
 from parmm.scheme.lagrange import move_cells, predict_sides, show_sides
 from parmm.scheme.lines import (
+    PIECE,
     RING,
     WIDTH,
     Cell,
     Scheme,
+    fetch_piece,
     first_difference,
     medium_of,
     parts_of,
@@ -77,7 +79,7 @@ def _advance(
     row, column, count = place
     new_row, new_column = (row, column - reach) if along_x else (row + reach, column)
     lanes = count + lead
-    stage = Stage(whole_vectors(lanes), ratio, general, scheme.second_order, scheme.two_impedances)
+    stage = Stage(count, ratio, general, scheme.second_order, scheme.two_impedances)
     below, here, above, further, next_newest, newest = _stencil(scheme, row, along_x, reach)
 
     read_line(newest, lanes, source, new_row, new_column, along_x, scheme)
@@ -86,17 +88,25 @@ def _advance(
         if axis.has_drag:
             read_drag(newest, lanes, source, new_row, new_column)
 
-    if scheme.second_order:
-        predict_sides(further, next_newest, newest, stage)
-        solve_faces(further, next_newest, stage)
-        move_cells(above, further, stage)
-        sloped_fluxes(below, here, above, further, stage)
-    else:
-        if general:
-            show_sides(further, stage)
-        solve_faces(above, further, stage)
-        move_cells(here, above, stage)
-        upwind_fluxes(here, above, stage)
+    for start in range(0, lanes, PIECE):
+        piece = _with_lanes(stage, whole_vectors(min(PIECE, lanes - start)))
+        a, b = beside(below, start), beside(here, start)
+        c, d = beside(above, start), beside(further, start)
+        fetch_piece(target, row, column + start)
+        if scheme.second_order:
+            e = beside(next_newest, start)
+            predict_sides(d, e, beside(newest, start), piece)
+            solve_faces(d, e, piece)
+            fetch_piece(source, new_row + 1, new_column + start)
+            move_cells(c, d, piece)
+            sloped_fluxes(a, b, c, d, piece)
+        else:
+            if general:
+                show_sides(d, piece)
+            solve_faces(c, d, piece)
+            fetch_piece(source, new_row + 1, new_column + start)
+            move_cells(b, c, piece)
+            upwind_fluxes(b, c, piece)
 
     below, here = beside(below, lead), beside(here, lead)
     above, further = beside(above, lead), beside(further, lead)
@@ -105,9 +115,13 @@ def _advance(
     if general and axis.has_drag:
         add_drag(here, above, count)
     if row >= source.ghosts_y:
-        exact = Stage(count, ratio, stage.general, stage.second_order, stage.two_impedances)
-        write_line(below, here, exact, target, row, column, along_x)
+        write_line(below, here, stage, target, row, column, along_x)
         _remix_fronts(below, here, above, place, source, target, scheme, stage)
+
+
+@inlined
+def _with_lanes(stage: Stage, lanes: int) -> Stage:
+    return Stage(lanes, stage.ratio, stage.general, stage.second_order, stage.two_impedances)
 
 
 @inlined
