@@ -9,23 +9,17 @@ from parmm.scheme.closure import energy_at, kinetic_energy
 from parmm.scheme.lines import Cell, Medium
 
 DUST = 1e-14
-# A wisp is a part this small, unless it is this much denser than its cell.
-_WISP, _HEAVY = 1e-11, 20.0
 
 
 @inlined
-def raise_no_dust(parts: Part, density: float, staying: float, leaving: float) -> None:
-    """A part that would send or keep only dust stays or goes whole, so that no mass is lost.
-
-    Wisps are left to wear away. Kept whole, they would soon be most of the mixed cells.
-    """
+def raise_no_dust(parts: Part, staying: float, leaving: float) -> None:
+    """A part that would send or keep only dust stays or goes whole, so that no mass is lost."""
     spilled, steadiest, most_slack, part = 0.0, parts, 0.0, parts
     while part.material != END:
         sent = leaving * part.bias * part.fraction
         kept = (staying + leaving) * part.fraction - sent
         slack = min(sent, kept)
-        is_wisp = part.fraction < _WISP and part.mass < _HEAVY * part.fraction * density
-        if slack < 2.0 * DUST and not is_wisp:
+        if slack < 2.0 * DUST:
             spilled += sent if sent <= kept else -kept
             part.bias = 0.0 if sent <= kept else 1.0 + staying / leaving
         elif slack > most_slack:

@@ -62,7 +62,7 @@ def drain_mixed_cell(
             if interface == GEOMETRIC:
                 aim_at_shapes(around, medium, leaving * cell.squeeze)
             choose_fractions(parts, materials)
-        raise_no_dust(parts, density, staying, leaving)
+        raise_no_dust(parts, staying, leaving)
         density, energy, part = 0.0, 0.0, parts
         while part.material != END:
             material = following(materials, part.material)

@@ -37,7 +37,7 @@ def test_thirty_two_materials_move_at_uniform_pressure(scheme):
     last = simulation.snapshot()
     np.testing.assert_allclose(last["pressure"], 1, rtol=1e-11)
     assert_bounded(last)
-    assert_conserved(simulation, momentum=True)
+    assert_conserved(simulation, momentum=True, tolerance=1e-13)
     fractions = stack(last, "fraction")
     assert fractions[fractions > 0].min() > 0.99e-14
 
