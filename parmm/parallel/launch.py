@@ -1,11 +1,13 @@
 """Starts MPI, and refuses a launch that would only look like a parallel run."""
 
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from parmm.errors import CaseError
@@ -88,6 +90,18 @@ def _initialize() -> None:
     with _environment({setting: "1"} if crowded else {}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "suspicious MPI")  # `_mismatch` says it, and once
         MPI.Init_thread(getattr(MPI, f"THREAD_{threads.upper()}"))
+    _unlink_shared_memory()
+
+
+def _unlink_shared_memory() -> None:
+    """MPICH names a node's shared memory after the job, and removes it only at a clean end.
+
+    What a killed run leaves would break its requeued job. All ranks have it open by now.
+    """
+    with suppress(OSError):
+        mapped = Path("/proc/self/maps").read_text(errors="replace")
+        for name in re.findall(r"/dev/shm/mpich_\w+$", mapped, re.MULTILINE):
+            Path(name).unlink(missing_ok=True)
 
 
 def _mismatch() -> CaseError:

@@ -85,6 +85,9 @@ class Cluster:
         family = psutil.Process(self._holder).children(recursive=True)
         return [member for member in family if member.cmdline()[1:3] == ["-m", "parmm"]]
 
+    def shared_memory(self):
+        return set(os.listdir(f"/proc/{self._holder}/root/dev/shm"))
+
     def jobs_since(self, first):
         listed = self.command("squeue", "--noheader", "--states=all", "--format=%A").split()
         return sorted(job for job in map(int, listed) if job >= first)

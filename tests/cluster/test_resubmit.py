@@ -73,13 +73,15 @@ def test_scancel_ends_the_chain_with_a_checkpoint(slurm, folder):
 
 
 @pytest.mark.slow
-def test_a_killed_rank_ends_the_chain(slurm, folder):
+def test_a_killed_rank_ends_the_chain_and_leaves_no_shared_memory(slurm, folder):
+    before = slurm.shared_memory()
     job = slurm.submit("--ntasks=2", SCRIPT, write_case(folder), *ENDLESS, *CHECKPOINTS, cwd=folder)
     wait_for_steps(folder / "output" / "case")
     slurm.ranks()[-1].kill()
     slurm.drain()
     assert slurm.jobs_since(job) == [job]
     assert "Not resubmitted: the run failed" in slurm.log(job, folder)
+    assert slurm.shared_memory() == before, "it would break the same job, once requeued"
 
 
 @pytest.mark.slow
