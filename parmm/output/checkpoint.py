@@ -3,10 +3,10 @@
 import json
 import math
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import h5py
 import numpy as np
-from mpi4py import MPI
 
 from parmm.errors import FileError
 from parmm.output import atomic, checksum, skeleton
@@ -14,6 +14,9 @@ from parmm.output.format import NewerFormatError, open_snapshot
 from parmm.output.routes import Window
 from parmm.output.writer import State, shared_draft, write_fields
 from parmm.parallel.collective import together
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
 _DOUBLE = np.dtype(np.float64)
 _VALUES_AT_ONCE = 1 << 20
@@ -58,7 +61,7 @@ def write_checkpoint(
 class Checkpoint:
     """A verified checkpoint, open on all ranks. A Simulation can restart from it."""
 
-    def __init__(self, path: Path, comm: MPI.Intracomm) -> None:
+    def __init__(self, path: Path, comm: "MPI.Intracomm") -> None:
         """Collective. Raises a FileError on all ranks if the file is damaged."""
         self.path = path
         with together(comm), atomic.explained(path, "read"):
@@ -88,7 +91,7 @@ class Checkpoint:
     def close(self) -> None:
         self._file.close()
 
-    def _verify_fields(self, comm: MPI.Intracomm) -> None:
+    def _verify_fields(self, comm: "MPI.Intracomm") -> None:
         names = [name for name, item in self._file.items() if "checksum" in item.attrs]
         with together(comm):
             shares = [self._share_of_checksum(name, comm) for name in names]
@@ -96,7 +99,7 @@ class Checkpoint:
             if total != self._file[name].attrs["checksum"]:
                 raise FileError(f"{self.path} is damaged: {name} does not match its checksum.")
 
-    def _share_of_checksum(self, name: str, comm: MPI.Intracomm) -> int:
+    def _share_of_checksum(self, name: str, comm: "MPI.Intracomm") -> int:
         rows, *rest = self._file[name].shape
         first, last = rows * comm.rank // comm.size, rows * (comm.rank + 1) // comm.size
         band = max(1, _VALUES_AT_ONCE // math.prod(rest))
@@ -122,8 +125,6 @@ def _check_seal(path: Path) -> None:
     raise FileError(f"{path} is damaged: {fault}.")
 
 
-def _add_up(shares: list[int], comm: MPI.Intracomm) -> np.ndarray:
-    # In halves: some MPI libraries saturate a sum that should wrap round.
-    halves = np.array([divmod(share, 1 << 32) for share in shares], np.uint64)
-    comm.Allreduce(MPI.IN_PLACE, halves)
-    return (halves[:, 0] << np.uint64(32)) + halves[:, 1]
+def _add_up(shares: list[int], comm: "MPI.Intracomm") -> np.ndarray:
+    # With NumPy's addition: some MPI libraries saturate a sum that should wrap round.
+    return comm.allreduce(np.array(shares, np.uint64))

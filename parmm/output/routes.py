@@ -7,13 +7,17 @@ and reports the failure when the file is closed.
 
 import math
 import os
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, chdir, contextmanager, nullcontext
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import h5py
 import numpy as np
-from mpi4py import MPI
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
 BAND_BYTES = 32 << 20
 _TAIL_VALUES = 64
@@ -23,10 +27,10 @@ Window = tuple[slice, ...]
 
 def chosen_route() -> type["Route"]:
     forced = os.environ.get("PARMM_HDF5_ROUTE") == MpiIoRoute.name
-    return MpioRoute if h5py.get_config().mpi and not forced else MpiIoRoute
+    return ParallelHdf5Route if h5py.get_config().mpi and not forced else MpiIoRoute
 
 
-class Route:
+class Route(ABC):
     """A file open on all ranks, of which this one owns `window` in each field."""
 
     name: str
@@ -34,7 +38,7 @@ class Route:
     def __init__(
         self,
         path: Path,
-        comm: MPI.Intracomm,
+        comm: "MPI.Intracomm",
         offsets: Mapping[str, int],
         shape: tuple[int, ...],
         window: Window,
@@ -87,6 +91,8 @@ class Route:
 
     @contextmanager
     def _noting_failure(self) -> Iterator[None]:
+        from mpi4py import MPI
+
         try:
             yield
         except MPI.Exception as error:
@@ -96,17 +102,14 @@ class Route:
         except (OSError, RuntimeError) as error:
             self._failure = self._failure or OSError(str(error).partition("\n")[0])
 
-    def _open(self, name: str, comm: MPI.Intracomm) -> None:
-        raise NotImplementedError
-
-    def _write_band(self, name: str, start: tuple[int, ...], band: np.ndarray) -> None:
-        raise NotImplementedError
-
-    def _flush(self) -> None:
-        raise NotImplementedError
-
-    def _close(self) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def _open(self, name: str, comm: "MPI.Intracomm") -> None: ...
+    @abstractmethod
+    def _write_band(self, name: str, start: tuple[int, ...], band: np.ndarray) -> None: ...
+    @abstractmethod
+    def _flush(self) -> None: ...
+    @abstractmethod
+    def _close(self) -> None: ...
 
 
 class MpiIoRoute(Route):
@@ -114,12 +117,15 @@ class MpiIoRoute(Route):
 
     name = "mpi-io"
 
-    def _open(self, name: str, comm: MPI.Intracomm) -> None:
+    def _open(self, name: str, comm: "MPI.Intracomm") -> None:
+        from mpi4py import MPI
+
+        self._value = MPI.DOUBLE if self._dtype.itemsize == 8 else MPI.FLOAT
         self._file = MPI.File.Open(comm, name, MPI.MODE_RDWR)
 
     def _write_band(self, name: str, start: tuple[int, ...], band: np.ndarray) -> None:
         first_row = self._offsets[name] + start[0] * math.prod(self._shape[1:]) * band.itemsize
-        value = MPI.DOUBLE if band.itemsize == 8 else MPI.FLOAT
+        value = self._value
         if self._whole_rows:
             self._file.Write_at_all(first_row, [band, value])
             return
@@ -140,12 +146,12 @@ class MpiIoRoute(Route):
         self._file.Close()
 
 
-class MpioRoute(Route):
+class ParallelHdf5Route(Route):
     """Writes through parallel HDF5, where h5py was built with it."""
 
     name = "mpio"
 
-    def _open(self, name: str, comm: MPI.Intracomm) -> None:
+    def _open(self, name: str, comm: "MPI.Intracomm") -> None:
         self._file = h5py.File(name, "r+", driver="mpio", comm=comm)
         self._transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
         self._transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)

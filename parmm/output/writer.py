@@ -3,16 +3,18 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import h5py
 import numpy as np
-from mpi4py import MPI
 
 from parmm.case import Case
 from parmm.output import atomic, skeleton
 from parmm.output.routes import Window, chosen_route
 from parmm.parallel.collective import together
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
 
 class Block(Protocol):
@@ -29,7 +31,7 @@ class State(Protocol):
     @property
     def case(self) -> Case: ...
     @property
-    def comm(self) -> MPI.Intracomm: ...
+    def comm(self) -> "MPI.Intracomm": ...
     @property
     def time(self) -> float: ...
     @property
@@ -45,7 +47,7 @@ class State(Protocol):
 
 
 @contextmanager
-def shared_draft(path: Path, comm: MPI.Intracomm) -> Iterator[Path]:
+def shared_draft(path: Path, comm: "MPI.Intracomm") -> Iterator[Path]:
     """A temporary path, the same on all ranks, which replaces `path` if the block succeeds."""
     draft = comm.bcast(atomic.draft_of(path))
     try:

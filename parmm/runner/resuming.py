@@ -3,9 +3,8 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from mpi4py import MPI
 from pydantic import BaseModel
 
 from parmm.case import Case
@@ -14,6 +13,9 @@ from parmm.formula import Formula
 from parmm.output.checkpoint import Checkpoint
 from parmm.output.format import NewerFormatError
 
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
 # Parameters are compared through the values that they set.
 _COMPARED = ("grid", "materials", "regions", "initial", "physics", "scheme")
 # Of those, only these may change, which is how a failed run is rescued.
@@ -21,7 +23,9 @@ _NUMERICAL = ("scheme.", "time.cfl", "physics.min_pressure")
 _MOST_DIFFERENCES = 6
 
 
-def newest_good_checkpoint(paths: list[Path], comm: MPI.Intracomm) -> tuple[Checkpoint, list[Path]]:
+def newest_good_checkpoint(
+    paths: list[Path], comm: "MPI.Intracomm"
+) -> tuple[Checkpoint, list[Path]]:
     """Collective. The checkpoint, and the damaged ones that are newer. `paths` is oldest first."""
     faults: dict[Path, str] = {}
     for path in reversed(paths):

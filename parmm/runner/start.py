@@ -6,9 +6,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any
-
-from mpi4py import MPI
+from typing import TYPE_CHECKING, Any
 
 from parmm.case import Case
 from parmm.errors import CaseError
@@ -27,13 +25,16 @@ from parmm.runner.walltime import deadline
 from parmm.runner.watch import LeadingWatch, Watch
 from parmm.simulation import Simulation
 
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
 
 def execute(
     source: Any,
     overrides: Mapping[str, Any] | None,
     options: Options,
     signals: Signals,
-    comm: MPI.Intracomm,
+    comm: "MPI.Intracomm",
     reporter: Reporter | None = None,
 ) -> Simulation:
     """Collective. Run a case and return the finished simulation, whose grid stays distributed."""
@@ -64,7 +65,7 @@ class _Start:
         case: Case,
         case_file: Path | None,
         options: Options,
-        comm: MPI.Intracomm,
+        comm: "MPI.Intracomm",
         reporter: Reporter,
         cleanup: ExitStack,
     ) -> None:

@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import h5py
-from mpi4py import MPI
 
 import parmm
 from parmm.output.format import FORMAT_VERSION
@@ -69,6 +68,8 @@ def _peak_memory() -> int:
 
 def _versions() -> dict[str, str]:
     from importlib.metadata import version
+
+    from mpi4py import MPI
 
     vendor, release = MPI.get_vendor()
     return {

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,9 +11,8 @@ every_law = pytest.mark.parametrize("name", LAWS)
 
 def states(name, count=200):
     random = np.random.default_rng(1)
-    return SAMPLES[name].density * random.uniform(0.9, 1.2, count), 10 ** random.uniform(
-        7, 9, count
-    )
+    density = SAMPLES[name].density * random.uniform(0.9, 1.2, count)
+    return density, 10 ** random.uniform(7, 9, count)
 
 
 @every_law
@@ -112,8 +108,3 @@ def test_any_mix_shares_a_cell(laws, weights, exponent):
         for h in (step, -step)
     )
     assert mixture.stiffness(*cell, p) == pytest.approx((ahead - behind) / (2 * step), rel=1e-5)
-
-
-def test_the_laws_need_no_compiler():
-    script = "import sys, parmm.eos.mixture; sys.exit('numba' in sys.modules)"
-    subprocess.run([sys.executable, "-c", script], check=True)

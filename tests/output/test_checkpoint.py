@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from parmm.errors import FileError
+from parmm.output.checkpoint import Checkpoint, write_checkpoint
 from parmm.output.checksum import MODULUS, piece_checksum
 from parmm.parallel.launch import world
 from tests.output.pattern import pattern, patterned_case, patterned_state
@@ -14,17 +15,12 @@ from tests.output.pattern import pattern, patterned_case, patterned_state
 
 @pytest.fixture
 def path(tmp_path):
-    comm = world()
-    from parmm.output.checkpoint import write_checkpoint
-
-    state = patterned_state(patterned_case((14, 5)), comm, (1, 1))
+    state = patterned_state(patterned_case((14, 5)), world(), (1, 1))
     write_checkpoint(tmp_path / "checkpoint.h5", state, [0.0, 0.1], {"materials.air": "abc"})
     return tmp_path / "checkpoint.h5"
 
 
 def opened(path):
-    from parmm.output.checkpoint import Checkpoint
-
     return Checkpoint(path, world())
 
 

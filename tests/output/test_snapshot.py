@@ -7,6 +7,8 @@ import pytest
 from parmm.case import Case
 from parmm.errors import FileError
 from parmm.output.format import open_snapshot
+from parmm.output.routes import chosen_route
+from parmm.output.snapshot import write_snapshot
 from parmm.parallel.launch import world
 from tests.launching import mpi_python
 from tests.output.pattern import pattern, patterned_case, patterned_state
@@ -15,11 +17,8 @@ SHAPE = (5, 14)
 
 
 def write(path, cells=SHAPE[::-1], **output):
-    comm = world()
-    from parmm.output.snapshot import write_snapshot
-
     case = patterned_case(cells, **output)
-    write_snapshot(path, patterned_state(case, comm, (1,) * len(cells)))
+    write_snapshot(path, patterned_state(case, world(), (1,) * len(cells)))
     return case
 
 
@@ -127,9 +126,6 @@ def test_uneven_pieces_in_many_bands_on_each_route(tmp_path):
 
 
 def test_a_write_that_claims_success_and_loses_data_is_caught(path, monkeypatch):
-    world()
-    from parmm.output.routes import chosen_route
-
     monkeypatch.setattr(chosen_route(), "_write_band", lambda *_: None)
     with pytest.raises(FileError, match=r"snapshot_00000\.h5 could not be written.*did not reach"):
         write(path)

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from scipy.optimize import brentq
 
+from parmm.analysis.exact.roots import root_between
 from parmm.analysis.exact.state import State
 from parmm.eos.law import Values
 
@@ -31,7 +31,7 @@ def shock_strain(state: State, p: float) -> tuple[float, bool]:
     first = int(np.argmin(excesses > 0))
     if not (first and excesses[first] <= 0):
         return float(strains[first - 1]), False
-    return brentq(excess, strains[first - 1], strains[first], xtol=1e-300, maxiter=2000), True
+    return root_between(excess, strains[first - 1], strains[first]), True
 
 
 def velocity_jump(state: State, p: float, strain: float) -> float:

@@ -4,9 +4,8 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.integrate import DOP853, RK45, OdeSolution
-from scipy.optimize import brentq
 
+from parmm.analysis.exact.roots import root_between
 from parmm.analysis.exact.state import State
 from parmm.eos.law import Array, Form
 
@@ -28,6 +27,8 @@ class Isentrope:
         self.ended = False  # nothing is left to integrate
         self._look_ahead()
         if not self.ended:
+            from scipy.integrate import DOP853, RK45
+
             # A table's sound speed jumps between patches, where a high order gains nothing.
             table = np.isfinite(self._law.form(state.density, state.pressure).lowest)
             method, tolerance = (RK45, 1e-7) if table else (DOP853, 1e-12)
@@ -58,7 +59,7 @@ class Isentrope:
             piece, ends = self._pieces[k], (self._s[k + 1], self._s[k])
             if piece(ends[0])[0] >= p:
                 return ends[0]
-            return brentq(lambda s: piece(s)[0] - p, *ends, xtol=1e-300, maxiter=2000)
+            return root_between(lambda s: piece(s)[0] - p, *ends)
         if not self._gas:
             return self._s[-1]
         gamma, head, _ = self._gas
@@ -71,6 +72,8 @@ class Isentrope:
 
     def at(self, s: Array) -> tuple[Array, Array, Array]:
         """p, w and c."""
+        from scipy.integrate import OdeSolution
+
         p, w, c = np.zeros((3, len(s)))
         integrated = s > self._s[-1] if self._gas else np.ones(len(s), bool)
         if integrated.any():

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
+from parmm.analysis.exact.roots import root_between
 from parmm.analysis.exact.side import LeftWave, Side
 from parmm.analysis.exact.state import NoSolution, Profile, State, Wave
 from parmm.errors import CaseError
@@ -82,4 +82,4 @@ def _star_pressure(left: Side, mirrored: Side) -> tuple[float, bool]:
             )
     if low == high:
         return low, False
-    return brentq(closing, low, high, xtol=1e-300, maxiter=5000), False
+    return root_between(closing, low, high), False

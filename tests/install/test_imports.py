@@ -1,0 +1,61 @@
+"""What importing parmm does, and does not do."""
+
+import re
+import textwrap
+from graphlib import TopologicalSorter
+
+from tests.launching import ROOT, finish, start_python
+
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in sorted((ROOT / "parmm").rglob("*.py"))
+}
+
+
+def assert_passes(script, *args):
+    done = finish(start_python("-c", textwrap.dedent(script), *args))
+    assert done.returncode == 0, done.stderr
+
+
+def test_no_module_changes_global_state_or_starts_mpi():
+    script = """
+        import importlib, os, signal, sys, warnings
+        import matplotlib, numpy
+
+        def state():
+            return {
+                "environment": dict(os.environ),
+                "signals": [signal.getsignal(number) for number in signal.valid_signals()],
+                "warnings": list(warnings.filters),
+                "NumPy": (numpy.geterr(), numpy.get_printoptions()),
+                "matplotlib": dict(dict.items(matplotlib.rcParams)),
+                "MPI": "mpi4py.MPI" in sys.modules,
+            }
+
+        before = state()
+        for name in sys.argv[1:]:
+            importlib.import_module(name)
+            changed = [key for key, value in state().items() if value != before[key]]
+            assert not changed, (name, changed)
+    """
+    assert_passes(script, *SOURCES)
+
+
+def test_cases_laws_and_exact_solutions_need_no_mpi_and_no_compiler():
+    script = """
+        import sys
+        sys.modules["mpi4py"] = sys.modules["numba"] = None
+        import parmm
+        assert parmm.exact.solution(parmm.Case.load("water_gas_shock_tube"), 1e-4)
+    """
+    assert_passes(script)
+
+
+def test_imports_form_no_cycle_among_the_folders():
+    uses = {}
+    for name, path in SOURCES.items():
+        if own := re.match(r"parmm\.(\w+)", name):
+            imported = re.findall(r"(?:from|import) parmm\.(\w+)", path.read_text("utf-8"))
+            uses.setdefault(own[1], set()).update(set(imported) - {own[1]})
+    order = list(TopologicalSorter(uses).static_order())  # raises CycleError
+    assert order.index("case") < order.index("scheme") < order.index("runner") < order.index("cli")
