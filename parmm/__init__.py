@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from parmm.errors import CaseError, FileError, ParmmError, Stopped, UnphysicalError
 
 if TYPE_CHECKING:
-    from parmm.analysis.results import load
+    from parmm import exact
+    from parmm.analysis.results import Run, load
     from parmm.analysis.snapshot import Snapshot
     from parmm.case import Case
     from parmm.runner import run
@@ -18,10 +19,12 @@ __all__ = [
     "CaseError",
     "FileError",
     "ParmmError",
+    "Run",
     "Simulation",
     "Snapshot",
     "Stopped",
     "UnphysicalError",
+    "exact",
     "load",
     "run",
 ]
@@ -29,6 +32,7 @@ __all__ = [
 # Imported on first use, so that reading results needs neither MPI nor Numba.
 _HOMES = {
     "Case": "parmm.case",
+    "Run": "parmm.analysis.results",
     "Simulation": "parmm.simulation",
     "Snapshot": "parmm.analysis.snapshot",
     "load": "parmm.analysis.results",
@@ -45,4 +49,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

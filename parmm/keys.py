@@ -20,6 +20,7 @@ from pydantic import (
 )
 
 from parmm.formula import Formula
+from parmm.text import user_path
 
 
 class Section(BaseModel):
@@ -78,8 +79,7 @@ def _whole(value: Any, info: ValidationInfo) -> int:
 def absolute_path(value: Any, folder: Path) -> Path:
     if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
         raise ValueError("should be a file's path, in quotes")
-    path = Path(value)
-    return (folder / (path.expanduser() if path.parts[:1] == ("~",) else path)).absolute()
+    return (folder / user_path(value)).absolute()
 
 
 def _path(value: Any, info: ValidationInfo) -> Path:

@@ -1,8 +1,10 @@
-"""Users' text: decoding their files, and quoting it back in messages."""
+"""Users' text: reading their files and paths, and quoting it back in messages."""
 
 import codecs
 import difflib
+import os
 from collections.abc import Iterable
+from pathlib import Path
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -43,6 +45,11 @@ def _encoding(data: bytes) -> str:
     if 4 * head.count(0) > len(head):  # UTF-16 with no mark: every other byte of ASCII is zero
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return "utf-8"
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """The path with its ~ expanded. In a name such as ~draft.toml, which is no user's, it stays."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own raises)
 
 
 def nearest(word: str, candidates: Iterable[str]) -> str | None:

@@ -30,7 +30,7 @@ def common_shape(a: Frame, b: Frame) -> tuple[int, ...]:
         raise CaseError(
             f"Cannot compare the geometries {a.case.grid.geometry} and {b.case.grid.geometry}."
         )
-    for axis, name in enumerate("xy"[: len(a.shape)]):
+    for axis, name in enumerate(a.case.grid.axis_names):
         one, other = a.edges(axis), b.edges(axis)
         if not np.allclose(one, other, rtol=0, atol=1e-9 * (one[1] - one[0])):
             raise CaseError(

@@ -34,11 +34,11 @@ def _chosen(frame: Frame, fields: Sequence[str] | None) -> Sequence[str]:
 
 
 def _axes(frame: Frame) -> tuple[str, ...]:
-    return ("y", "x")[-len(frame.shape) :]
+    return frame.case.grid.axis_names[::-1]
 
 
 def _coordinates(frame: Frame) -> dict[str, np.ndarray]:
-    return dict(zip("xy", frame.centers, strict=False))
+    return dict(zip(frame.case.grid.axis_names, frame.centers, strict=True))
 
 
 class _SeriesBackend(BackendEntrypoint):

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Collection
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from parmm.eos import mixture
+from parmm.case import Case
+from parmm.case.names import velocity_names
+from parmm.eos import Law, mixture
 
 # These read other cells than their own, so a part of the grid does not give the whole's values.
 NONLOCAL = ("schlieren", "vorticity")
@@ -19,12 +21,12 @@ class Recipe(NamedTuple):
     formula: Callable[..., np.ndarray]
 
 
-def recipes(case: Any, centers: list[np.ndarray], stored: Collection[str]) -> dict[str, Recipe]:
+def recipes(case: Case, centers: list[np.ndarray], stored: Collection[str]) -> dict[str, Recipe]:
     """How to derive each field that is not stored, on cells with these centers (x first)."""
     laws = list(case.materials.values())
     fractions = tuple(f"fraction_{name}" for name in case.materials)
     masses = tuple(f"partial_density_{name}" for name in case.materials)
-    velocity = ("velocity_x", "velocity_y")[: len(centers)]
+    velocity = velocity_names(case.grid.axis_names)
     state = ("density", "pressure", *fractions, *masses)
     book = {
         "speed": Recipe(velocity, _length),
@@ -102,18 +104,18 @@ def _remainder(shape: tuple[int, ...], *fractions: np.ndarray) -> np.ndarray:
     return np.where(rest > 1e-6, rest, 0.0)
 
 
-def _split(laws: list[Any], materials: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray]:
+def _split(laws: list[Law], materials: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray]:
     return np.array(materials[: len(laws)]), np.array(materials[len(laws) :])
 
 
 def _sound_speed(
-    laws: list[Any], density: np.ndarray, pressure: np.ndarray, *materials: np.ndarray
+    laws: list[Law], density: np.ndarray, pressure: np.ndarray, *materials: np.ndarray
 ) -> np.ndarray:
     return np.sqrt(mixture.stiffness(laws, *_split(laws, materials), pressure) / density)
 
 
 def _internal_energy(
-    laws: list[Any], density: np.ndarray, pressure: np.ndarray, *materials: np.ndarray
+    laws: list[Law], density: np.ndarray, pressure: np.ndarray, *materials: np.ndarray
 ) -> np.ndarray:
     return mixture.energy(laws, *_split(laws, materials), pressure) / density
 

@@ -11,10 +11,11 @@ import numpy as np
 
 from parmm.analysis.derived import Recipe, recipes
 from parmm.case import Case
+from parmm.case.grid import AXES, Window
 from parmm.errors import CaseError
 from parmm.text import nearest
+from parmm.wording import by_axis
 
-Window = tuple[slice, ...]
 Reader = Callable[[str, Window], np.ndarray]
 Interval = tuple[float, float]
 
@@ -57,14 +58,13 @@ class Frame(Mapping[str, np.ndarray]):
         return isinstance(name, str) and not self._lacks(name)
 
     def __repr__(self) -> str:
-        cells = " x ".join(str(count) for count in reversed(self.shape))
+        cells = by_axis(reversed(self.shape))
         return f"<{type(self).__name__} at time {self.time:g}, step {self.step}: {cells} cells>"
 
     def __getitem__(self, name: str) -> np.ndarray:
         self.require(name)
         if name in self.fields:
-            window = tuple(slice(cells.start, cells.stop, cells.step) for cells in self._cells)
-            return self._reader(name, window)
+            return self._reader(name, self._window)
         recipe = self._recipes[name]
         # The state that a failed run leaves may have no sound speed: that reads as NaN.
         with np.errstate(all="ignore"):
@@ -122,11 +122,11 @@ class Frame(Mapping[str, np.ndarray]):
             raise CaseError(f"stride = {stride!r}: it must be at least 1.")
         window = []
         for axis, along in enumerate(centers):
-            low, high = (-np.inf, np.inf) if (span := (x, y)[axis]) is None else span
+            low, high = _ends(AXES[axis], (x, y)[axis])
             inside = np.flatnonzero((along >= low) & (along <= high))
             if not inside.size:
                 raise CaseError(
-                    f"No cell has its center at {'xy'[axis]} from {low:g} to {high:g}: "
+                    f"No cell has its center at {AXES[axis]} from {low:g} to {high:g}: "
                     f"the centers go from {along[0]:g} to {along[-1]:g}."
                 )
             window.append(slice(inside[0], inside[-1] + 1, strides[axis % len(strides)]))
@@ -161,6 +161,10 @@ class Frame(Mapping[str, np.ndarray]):
         )
 
     @property
+    def _window(self) -> Window:
+        return tuple(slice(cells.start, cells.stop, cells.step) for cells in self._cells)
+
+    @property
     def _indices(self) -> list[np.ndarray]:
         return [np.arange(cells.start, cells.stop, cells.step) for cells in reversed(self._cells)]
 
@@ -190,6 +194,14 @@ class Frame(Mapping[str, np.ndarray]):
                     names = [name for name in names if name not in members]
                     names.append(f"{family}_<material>")
         return names
+
+
+def _ends(axis: str, span: Interval | None) -> Interval:
+    try:
+        low, high = (-np.inf, np.inf) if span is None else map(float, span)
+    except (TypeError, ValueError):
+        raise CaseError(f"{axis} = {span!r}: give two numbers, (low, high).") from None
+    return low, high
 
 
 def _some(names: Sequence[str]) -> str:

@@ -15,7 +15,7 @@ from parmm.analysis.snapshot import Snapshot
 from parmm.case import Case
 from parmm.errors import CaseError, FileError
 from parmm.output import format
-from parmm.text import decode
+from parmm.text import decode, user_path
 
 if TYPE_CHECKING:
     import xarray
@@ -26,7 +26,7 @@ TABLES = ("history", "probes")
 
 def load(path: str | PathLike[str]) -> Any:
     """A `Run` if `path` is a run's folder, or a `Snapshot` if it is a snapshot's file."""
-    path = Path(path).expanduser()
+    path = user_path(path)
     return Run.open(path) if path.is_dir() else Snapshot.open(path)
 
 
@@ -60,6 +60,10 @@ class Run(Sequence[Snapshot]):
             return Run(self._folder, self._files[index])
         if isinstance(index, str):
             raise TypeError(f"A run holds snapshots: try run[-1][{index!r}], or run.to_xarray().")
+        if isinstance(index, float):
+            raise TypeError(f"Snapshots go by number. For a time, try run.at({index}).")
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"There is no snapshot {index}: {self!r}.")
         return Snapshot.open(self._files[index])
 
     def __repr__(self) -> str:
@@ -162,6 +166,7 @@ def _read_columns(path: Path) -> dict[str, np.ndarray]:
     try:
         rows = np.loadtxt(lines[1:], delimiter=",", ndmin=2) if lines[1:] else None
         columns = np.empty((len(names), 0)) if rows is None else rows.T
-        return dict(zip(names, columns, strict=True))
+        pairs = zip(names, columns, strict=True)
+        return {name: values.astype(int) if name == "step" else values for name, values in pairs}
     except ValueError as error:
         raise FileError(f"{path} is damaged: {error}") from error

@@ -7,12 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from parmm.analysis.compare import Norms, compare
 from parmm.analysis.extras import require
-from parmm.analysis.frame import Frame, Window
+from parmm.analysis.frame import Frame
 from parmm.case import Case
-from parmm.errors import FileError
+from parmm.case.given import arrays_on_grid
+from parmm.case.grid import Window
+from parmm.case.problem import Problem
+from parmm.errors import CaseError, FileError
 from parmm.output.format import open_snapshot
 
 if TYPE_CHECKING:
@@ -59,8 +63,19 @@ class Snapshot(Frame):
 
         return of_frame(self, fields)
 
-    def compare(self, other: Frame, fields: Sequence[str] | None = None) -> dict[str, Norms]:
-        """Norms of this snapshot minus another, by field. A finer grid is averaged first."""
+    def compare(
+        self, other: Mapping[str, ArrayLike], fields: Sequence[str] | None = None
+    ) -> dict[str, Norms]:
+        """Norms of this snapshot minus another, by field. A finer grid is averaged first.
+
+        `other` may also be a dict of arrays on the case's whole grid, such as an exact solution.
+        """
+        if not isinstance(other, Frame):
+            try:
+                arrays = dict(arrays_on_grid(self.case, "other", other))
+            except Problem as problem:
+                raise CaseError(f"Cannot compare: {problem}") from None
+            other = self.from_arrays(self.case, self.time, self.step, arrays).part(self._window)
         return compare(self, other, fields)
 
     def plot(

@@ -8,7 +8,8 @@ from parmm.case.grid import AXES, Interval
 from parmm.formula import Formula
 from parmm.keys import Section, formula_in
 
-ENDS = ("min", "max")
+END_KEYS = tuple((f"{axis}_min", f"{axis}_max") for axis in AXES)
+"""The keys of the low and the high side of each axis."""
 
 if TYPE_CHECKING:
     InSpaceAndTime = Formula
@@ -68,7 +69,7 @@ class Boundary(Section):
 
     def key(self, axis: int, end: int) -> str | None:
         """The key that sets this side, if one does."""
-        keys = (f"{AXES[axis]}_{ENDS[end]}", AXES[axis])
+        keys = (END_KEYS[axis][end], AXES[axis])
         return next((key for key in keys if getattr(self, key) is not None), None)
 
     @property

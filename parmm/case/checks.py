@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sized
 
-from parmm.case.boundary import ENDS, Inflow
+from parmm.case.boundary import END_KEYS, Inflow
 from parmm.case.grid import AXES
 from parmm.case.names import Key, choose_from
 from parmm.case.problem import Problem
@@ -65,7 +65,7 @@ def _check_sides(case: Schema, axis: int) -> None:
     at_axis = radial and grid.extents[axis][0] == 0
     for end, key in enumerate(keys):
         if key is None and not (at_axis and end == 0):
-            lacking = f"{name}_{ENDS[end]}" if given or at_axis else name
+            lacking = END_KEYS[axis][end] if given or at_axis else name
             kinds = "periodic, wall, outflow, non-reflecting or an inflow"
             raise Problem(("boundary", lacking), f"is missing. Each side is {kinds}")
     sides = [getattr(boundary, key) if key else "wall" for key in keys]

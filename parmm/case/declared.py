@@ -35,6 +35,12 @@ def keys_of(section: type[Section]) -> dict[str, FieldInfo]:
     return {field.alias or name: field for name, field in section.model_fields.items()}
 
 
+def values_of(section: Section) -> dict[str, Any]:
+    """A table's values, under the keys that a case file gives them."""
+    fields = type(section).model_fields
+    return {field.alias or name: getattr(section, name) for name, field in fields.items()}
+
+
 def every_key(annotation: Any, within: str = "") -> Iterator[str]:
     """The dotted name of each key at or below a declaration."""
     for kind in alternatives(annotation):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from parmm.case.declared import values_of
 from parmm.case.grid import AXES
 from parmm.case.names import field_names, matching
 from parmm.keys import Section
@@ -42,8 +43,7 @@ def _fields(words: list[str], known: tuple[str, ...]) -> list[str]:
 def with_defaults(value: Any, typed: Any) -> Any:
     """`typed`, from which `value` was made, with the default of each key that it leaves out."""
     if isinstance(value, Section):
-        fields = type(value).model_fields.items()
-        value = {field.alias or name: getattr(value, name) for name, field in fields}
+        value = values_of(value)
     if isinstance(value, dict):
         entries = {key: with_defaults(item, (typed or {}).get(key)) for key, item in value.items()}
         return {key: item for key, item in entries.items() if item not in (None, {})}

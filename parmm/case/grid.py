@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from parmm.keys import Real, Section, Whole
 
 Array = NDArray[np.float64]
+Window = tuple[slice, ...]  # a part of the grid, in array order
 
 AXES = ("x", "y")
 MAX_CELLS = 2**31 - 1
@@ -71,6 +72,10 @@ class Grid(Section):
     @property
     def dimensions(self) -> int:
         return len(self.extents)
+
+    @property
+    def axis_names(self) -> tuple[str, ...]:
+        return AXES[: self.dimensions]
 
     @property
     def shape(self) -> tuple[int, ...]:

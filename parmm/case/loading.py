@@ -40,6 +40,8 @@ class Case(Schema):
         `overrides` maps keys such as "grid.cells" or "regions[1].density" to new values. None
         takes a key out. Raises CaseError, with a message that names the key at fault.
         """
+        if not isinstance(overrides, Mapping | None):
+            raise CaseError('overrides should be a dict, such as {"grid.cells": [140, 60]}.')
         content: str | Mapping[str, Any]
         name, origin, folder, guessed = "case", "case", Path(), False
         if isinstance(source, Case):

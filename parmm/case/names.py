@@ -47,11 +47,15 @@ def _name(name: str) -> str:
 Name = Annotated[str, AfterValidator(_name)]
 
 
+def velocity_names(axes: Sequence[str]) -> tuple[str, ...]:
+    return tuple(f"velocity_{axis}" for axis in axes)
+
+
 def field_names(axes: Sequence[str], materials: Iterable[str]) -> tuple[str, ...]:
     return (
         "density",
         "pressure",
-        *(f"velocity_{axis}" for axis in axes),
+        *velocity_names(axes),
         *(f"fraction_{name}" for name in materials),
         *(f"partial_density_{name}" for name in materials),
     )

@@ -4,7 +4,7 @@ import re
 import tomllib
 from typing import Any
 
-from parmm.case.boundary import ENDS
+from parmm.case.boundary import END_KEYS
 from parmm.case.grid import AXES
 from parmm.case.names import Key, matching
 from parmm.case.problem import Problem
@@ -68,7 +68,8 @@ def override(data: dict[str, Any], dotted: str, value: Any, earlier: list[Key]) 
     parts = _parts(dotted)
     key: Key = ()
     holder: Any = data
-    for remaining, part in enumerate(parts, start=1 - len(parts)):
+    for depth, part in enumerate(parts, start=1):
+        is_last = depth == len(parts)
         if _lower(key) == ("boundary",) and isinstance(holder, dict):
             _free_side(holder, part)
         place = _place(key, holder, part)
@@ -76,11 +77,11 @@ def override(data: dict[str, Any], dotted: str, value: Any, earlier: list[Key]) 
         if isinstance(holder, list) and place == len(holder):
             holder.append({})
         elif isinstance(holder, dict) and holder.get(place) is None:
-            if value is None and not remaining:
+            if value is None and is_last:
                 holder[place] = None  # left to be checked, since it may be misspelt
                 return _lower(key)
             holder[place] = [] if _lower(key) == ("regions",) else {}
-        if remaining:
+        if not is_last:
             if _lower(key[:1]) == ("boundary",) and isinstance(holder[place], str):
                 holder[place] = {"type": holder[place]}
             holder = holder[place]
@@ -114,13 +115,12 @@ def _place(key: Key, holder: Any, part: str) -> Any:
         raise Problem(
             key, f"is a list of {len(holder)}, numbered from 0, and has no entry {quoted(part)}"
         )
-    return int(part) + len(holder) * (int(part) < 0)
+    return int(part) + len(holder) if int(part) < 0 else int(part)
 
 
 def _free_side(boundary: dict[str, Any], word: str) -> None:
     """Let a key for both ends replace those for each end, and the other way round."""
-    for axis in AXES:
-        ends = [f"{axis}_{end}" for end in ENDS]
+    for axis, ends in zip(AXES, END_KEYS, strict=True):
         if matching(word, [axis]):
             for end in ends:
                 boundary.pop(matching(end, boundary) or "", None)

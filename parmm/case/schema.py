@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from parmm.case.boundary import Boundary
-from parmm.case.grid import AXES, Grid
+from parmm.case.grid import Grid
 from parmm.case.names import Name, field_names
 from parmm.case.regions import MAX_REGIONS, Region
 from parmm.case.settings import Checkpoint, Initial, Output, Parallel, Physics, Scheme, Time
@@ -42,7 +42,7 @@ class Schema(Section):
     @property
     def field_names(self) -> tuple[str, ...]:
         """The fields of a full snapshot, in order."""
-        return field_names(AXES[: self.grid.dimensions], self.materials)
+        return field_names(self.grid.axis_names, self.materials)
 
     def next_output_time(self, time: float) -> float:
         """The first output time after `time`. The end of the run is the last one."""

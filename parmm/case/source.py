@@ -14,7 +14,7 @@ from parmm.case.problem import Problem
 from parmm.errors import CaseError, FileError
 from parmm.formula import Formula
 from parmm.keys import Section
-from parmm.text import decode, nearest, quoted
+from parmm.text import decode, nearest, quoted, user_path
 
 MAX_BYTES = 4_000_000
 MAX_NESTING = 16
@@ -48,7 +48,7 @@ def shipped_text(name: str) -> str:
 
 def find(source: str | os.PathLike[str]) -> tuple[bytes, str, Path | None]:
     """The bytes and the name of a case, and its file unless it is shipped."""
-    path = Path(source)
+    path = user_path(source)
     # A folder may well bear the name of the shipped case whose results it holds.
     if os.path.exists(path) and not path.is_dir():  # noqa: PTH110 (it never raises)
         return _read(path), path.stem.strip(".") or "case", path

@@ -6,7 +6,7 @@ import sys
 from parmm.cli.arguments import add_case_arguments, overrides_in
 from parmm.cli.messages import speaks
 from parmm.errors import CaseError
-from parmm.runner.wording import by_axis, counted, in_bytes
+from parmm.wording import by_axis, counted, in_bytes
 
 _MOST_RANKS = 10**7
 
@@ -32,13 +32,13 @@ def main(arguments: argparse.Namespace) -> int:
     plan = forecast(case, arguments.ranks)
     cells, memory = case.grid.cells, plan.ranks * plan.bytes_per_rank
     block = by_axis(-(-count // parts) for count, parts in zip(cells, plan.layout, strict=True))
-    beyond = f", more than this machine's {in_bytes(node_memory())}" * (memory > node_memory())
+    available = node_memory()
+    beyond = f", more than this machine's {in_bytes(available)}" if memory > available else ""
+    examined = f"a sample of {by_axis(plan.sample)} cells; the run checks them all"
     lines = {
         "grid": f"{by_axis(cells)} cells, {case.grid.geometry}",
         "materials": ", ".join(f"{name} ({law.eos})" for name, law in case.materials.items()),
-        "initial state": "checked in every cell"
-        if plan.sample == tuple(cells)
-        else f"checked in a sample of {by_axis(plan.sample)} cells; the run checks them all",
+        "initial state": f"checked in {'every cell' if plan.sample == cells else examined}",
         "layout": f"{by_axis(plan.layout)} on {counted(plan.ranks, 'rank')},"
         f" in blocks of about {block} cells",
         "memory per rank": f"{in_bytes(plan.bytes_per_rank)} ({in_bytes(memory)} in all{beyond})",

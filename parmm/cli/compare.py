@@ -5,6 +5,7 @@ import math
 from typing import TYPE_CHECKING
 
 from parmm.errors import CaseError
+from parmm.wording import by_axis
 
 if TYPE_CHECKING:
     from parmm.analysis.snapshot import Snapshot
@@ -30,7 +31,7 @@ def main(arguments: argparse.Namespace) -> int:
     second = first if arguments.exact else _snapshots(arguments.b)
     for number, (a, b) in enumerate(_pairs(first, second, arguments)):
         report = _report(a, _exact(a) if arguments.exact else b, arguments.field)
-        print("\n" * bool(number) + report, flush=True)
+        print(f"\n{report}" if number else report, flush=True)
     return 0
 
 
@@ -102,4 +103,4 @@ def _report(a: "Snapshot", b: "Snapshot", fields: list[str] | None) -> str:
 
 
 def _cells(shape: tuple[int, ...]) -> str:
-    return " x ".join(map(str, reversed(shape))) + " cells"
+    return f"{by_axis(reversed(shape))} cells"

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from parmm.cli.messages import show
 from parmm.cli.terminal import terminal_width
-from parmm.runner.options import Reporter
-from parmm.runner.wording import as_clock, by_axis, counted
+from parmm.runner.reporter import Reporter
+from parmm.wording import as_clock, by_axis, counted
 
 if TYPE_CHECKING:
     from parmm.simulation import Simulation

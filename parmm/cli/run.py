@@ -5,9 +5,8 @@ from contextlib import closing
 from pathlib import Path
 
 from parmm.cli.arguments import add_case_arguments, overrides_in
-from parmm.errors import CaseError
 from parmm.parallel.launch import world
-from parmm.runner.options import Options
+from parmm.runner.options import Options, output_folder
 from parmm.runner.signals import Signals
 from parmm.runner.walltime import seconds_in
 
@@ -38,10 +37,8 @@ def main(arguments: argparse.Namespace) -> int:
         from parmm.cli.progress import reporter_for
         from parmm.runner.start import execute
 
-        if arguments.output == "":  # as from a shell variable that was never set
-            raise CaseError("--output is empty. It should name a folder.")
         options = Options(
-            folder=arguments.output and Path(arguments.output).expanduser(),
+            folder=output_folder(arguments.output),
             parent=Path("output"),
             overwrite=arguments.overwrite,
             resume=arguments.resume,

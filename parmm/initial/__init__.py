@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from parmm.case import Case
-from parmm.case.grid import AXES
+from parmm.case.grid import AXES, Array, Window
 from parmm.case.problem import Problem
 from parmm.case.states import Points, position, state_at
 from parmm.errors import CaseError
 from parmm.initial.area import cut_cells
-from parmm.initial.cells import UNPAINTED, Array, Cells, Contents, Indices, Mask, Pieces, Window
+from parmm.initial.arrays import Indices, Mask
+from parmm.initial.cells import UNPAINTED, Cells, Contents, Pieces
 from parmm.initial.fields import from_arrays
 from parmm.initial.mixing import balance, check_mixtures, mix
 from parmm.initial.painting import Painting

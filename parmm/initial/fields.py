@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from parmm.case import Case
-from parmm.case.grid import AXES
-from parmm.case.names import Key, choose_from
+from parmm.case.given import arrays_on_grid
+from parmm.case.grid import Array, Window
+from parmm.case.names import Key, velocity_names
 from parmm.case.problem import Problem
 from parmm.case.states import Points, position
 from parmm.eos import mixture
-from parmm.initial.cells import DUST, Array, Cells, Contents, Mask, Window, ordered_sum
+from parmm.initial.arrays import Mask, ordered_sum
+from parmm.initial.cells import DUST, Cells, Contents
 from parmm.initial.mixing import check_mixtures, without_dust
 
 _TOLERANCE = 1e-6  # allows for fields that were kept in single precision
@@ -58,7 +60,7 @@ def from_fields(case: Case, key: Key, fields: dict[str, Array], points: Points) 
     require(agree, "has a density that is not the sum of its partial densities")
 
     fraction, mass = without_dust(fraction, mass)
-    velocity = [fields.get(f"velocity_{axis}", zero) for axis in AXES[: case.grid.dimensions]]
+    velocity = [fields.get(name, zero) for name in velocity_names(case.grid.axis_names)]
     pressure, floor = fields["pressure"], case.physics.min_pressure
     if floor is not None:  # a cavitated cell's pressure may have been rounded down
         pressure = np.where(
@@ -73,24 +75,6 @@ def from_fields(case: Case, key: Key, fields: dict[str, Array], points: Points) 
 
 def from_arrays(case: Case, cells: Cells, window: Window, arrays: Mapping[str, Any]) -> Contents:
     """The window's part of the user's arrays, each a number or of the shape of the grid."""
-    if not isinstance(arrays, Mapping):
-        raise Problem(("initial",), "should be a dict of arrays, by the names of their fields")
-    shape, fields = case.grid.shape, {}
-    for name in arrays:
-        key = ("initial", str(name))
-        if name not in case.field_names:
-            raise Problem(key, f"is not a field. {choose_from(str(name), case.field_names)}")
-        try:
-            array = np.asarray(arrays[name])
-        except ValueError:
-            array = np.array(None)
-        if array.dtype.kind not in "biuf" or np.ma.is_masked(arrays[name]):
-            raise Problem(key, "should be a real number, or a whole array of them")
-        fits = array.ndim == len(shape) and all(
-            given in (1, wanted) for given, wanted in zip(array.shape, shape, strict=True)
-        )
-        if array.ndim and not fits:
-            order = "(ny, nx)" if len(shape) == 2 else "(nx,)"
-            raise Problem(key, f"has the shape {array.shape}, but the grid's {order} is {shape}")
-        fields[name] = np.broadcast_to(array, shape)[window].astype(float).ravel()
+    given = arrays_on_grid(case, "initial", arrays)
+    fields = {name: array[window].astype(float).ravel() for name, array in given}
     return from_fields(case, ("initial",), fields, cells.points(np.arange(cells.count)))

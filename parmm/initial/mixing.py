@@ -3,11 +3,13 @@
 import numpy as np
 
 from parmm.case import Case
+from parmm.case.grid import Array
 from parmm.case.names import Key
 from parmm.case.problem import Problem
 from parmm.case.states import Points, position
 from parmm.eos import mixture
-from parmm.initial.cells import DUST, Array, Contents, Indices, Pieces, ordered_sum, partners
+from parmm.initial.arrays import Indices, ordered_sum, partners
+from parmm.initial.cells import DUST, Contents, Pieces
 
 _LEVEL = 1e-9  # of a cell: centroids closer than this along gravity lie side by side
 

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from parmm.case import Case, Region
-from parmm.case.grid import AXES
+from parmm.case.grid import AXES, Array
 from parmm.case.states import Points, finite_values
-from parmm.initial.cells import UNPAINTED, Array, Indices, Mask, batches, spread
+from parmm.initial.arrays import Indices, Mask, batches, spread
+from parmm.initial.cells import UNPAINTED
 
 _UNBOUNDED = (-math.inf, math.inf)
 

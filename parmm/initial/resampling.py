@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from parmm.case import Case, Grid
-from parmm.case.grid import AXES
+from parmm.case.grid import AXES, Array
 from parmm.case.problem import Problem
 from parmm.case.states import position
 from parmm.errors import CaseError, FileError
-from parmm.initial.cells import Array, Cells, Contents, Indices, batches, spread
+from parmm.initial.arrays import Indices, batches, spread
+from parmm.initial.cells import Cells, Contents
 from parmm.initial.fields import from_fields
 from parmm.initial.mixing import check_mixtures, mix
 from parmm.output.format import open_snapshot

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import h5py
 import numpy as np
 
+from parmm.case.grid import Window
 from parmm.errors import FileError
 from parmm.output import atomic, checksum, skeleton
 from parmm.output.format import NewerFormatError, open_snapshot
-from parmm.output.routes import Window
 from parmm.output.writer import State, shared_draft, write_fields
 from parmm.parallel.collective import together
 

@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 
 from parmm.case import Case
+from parmm.case.names import velocity_names
 
 NAME = "snapshots.xdmf"
 _GROUP = "XDMF"
@@ -31,7 +32,7 @@ def add_viewer_items(file: h5py.File, case: Case, fields: Sequence[str]) -> None
             group.create_dataset(f"field_{number}", shape, "f4", fillvalue=np.nan)
 
     # Viewers want three interleaved components: a virtual dataset shows the stored ones so.
-    components = _components(case)
+    components = velocity_names(case.grid.axis_names)
     if not set(components) <= set(fields):
         group.create_dataset("velocity", (*shape, 3), "f4", fillvalue=np.nan)
         return
@@ -65,7 +66,7 @@ def index_text(case: Case, snapshots: Sequence[tuple[str, float]], fields: Seque
         _item(geometry, file, "y_edges", (rows + 1,))
         for number, name in scalars:
             _item(_attribute(grid, name, "Scalar"), file, f"field_{number}", (rows, columns))
-        if set(_components(case)) <= set(fields):
+        if set(velocity_names(case.grid.axis_names)) <= set(fields):
             _item(_attribute(grid, "velocity", "Vector"), file, "velocity", (rows, columns, 3))
     indent(root)
     # Character references in place of all that is not ASCII: no locale can then spoil a name.
@@ -74,10 +75,6 @@ def index_text(case: Case, snapshots: Sequence[tuple[str, float]], fields: Seque
 
 def _shape(case: Case) -> tuple[int, ...]:
     return (1, *case.grid.shape)[-2:]
-
-
-def _components(case: Case) -> tuple[str, ...]:
-    return ("velocity_x", "velocity_y")[: case.grid.dimensions]
 
 
 def _attribute(grid: Element, name: str, kind: str) -> Element:

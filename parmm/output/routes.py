@@ -16,13 +16,13 @@ from typing import TYPE_CHECKING
 import h5py
 import numpy as np
 
+from parmm.case.grid import Window
+
 if TYPE_CHECKING:
     from mpi4py import MPI
 
 BAND_BYTES = 32 << 20
 _TAIL_VALUES = 64
-
-Window = tuple[slice, ...]
 
 
 def chosen_route() -> type["Route"]:

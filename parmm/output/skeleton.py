@@ -13,9 +13,9 @@ import numpy as np
 
 from parmm import __version__
 from parmm.case import Case
+from parmm.case.grid import AXES
 from parmm.output.format import FORMAT_VERSION
 
-_AXES = "xyz"
 _CENTERS_AT_ONCE = 1 << 18
 
 
@@ -98,9 +98,9 @@ def reserve(path: Path) -> None:
 
 def _add_centers(file: h5py.File, case: Case, axis: int) -> h5py.Dataset:
     count = case.grid.cells[axis]
-    centers = file.create_dataset(_AXES[axis], (count,), np.float64)
+    centers = file.create_dataset(AXES[axis], (count,), np.float64)
     for start in range(0, count, _CENTERS_AT_ONCE):
         stop = min(start + _CENTERS_AT_ONCE, count)
         centers[start:stop] = case.grid.centers(axis, np.arange(start, stop))
-    centers.make_scale(_AXES[axis])
+    centers.make_scale(AXES[axis])
     return centers

@@ -42,10 +42,8 @@ def _add_vtk_image(file: h5py.File, case: Case, time: float, names: Sequence[str
     image = file.create_group("VTKHDF")
     image.attrs["Version"] = [1, 0]
     image.attrs["Type"] = np.bytes_("ImageData")
-    image.attrs["WholeExtent"] = [end for count in grid.cells for end in (0, count)] + [
-        0,
-        0,
-    ] * unused
+    counts = [*grid.cells] + [0] * unused
+    image.attrs["WholeExtent"] = [end for count in counts for end in (0, count)]
     image.attrs["Origin"] = [float(low) for low, _ in grid.extents] + [0.0] * unused
     image.attrs["Spacing"] = [*grid.spacing] + [min(grid.spacing)] * unused
     image.attrs["Direction"] = np.eye(3).ravel()

@@ -9,8 +9,9 @@ import h5py
 import numpy as np
 
 from parmm.case import Case
+from parmm.case.grid import Window
 from parmm.output import atomic, skeleton
-from parmm.output.routes import Window, chosen_route
+from parmm.output.routes import chosen_route
 from parmm.parallel.collective import together
 
 if TYPE_CHECKING:

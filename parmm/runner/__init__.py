@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -35,12 +34,12 @@ def run(
     """
     # Imported here, so that the command line can catch signals before the slow imports.
     from parmm.parallel.launch import world
-    from parmm.runner.options import Options
+    from parmm.runner.options import Options, output_folder
     from parmm.runner.signals import Signals
     from parmm.runner.walltime import seconds_in
 
     options = Options(
-        folder=None if output is None else Path(output).expanduser(),
+        folder=output_folder(output),
         overwrite=overwrite,
         resume=resume,
         wall_time=None if wall_time is None else seconds_in(wall_time),

@@ -30,17 +30,11 @@ class Archive:
         self._inputs = input_fingerprints(simulation.case)
         self._tables: dict[str, Table] = {}
         self._next_index, self._indexed = 0.0, 0
-        records = simulation.records
-        columns = {names.HISTORY: records.history_columns, names.PROBES: records.probe_columns}
         with together(simulation.comm):
-            for name in columns if self._leads else ():
-                path = folder.path / name
-                # Old probe rows are cut back even if the probes have since been removed.
-                if name == names.HISTORY or simulation.case.output.probes or path.exists():
-                    step = simulation.step if resumed else None
-                    self._tables[name] = Table(path, columns[name] or ["step", "time"], step)
-            if self._leads and resumed:
-                self._write_index()
+            if self._leads:
+                self._open_tables(simulation.step if resumed else None)
+                if resumed:
+                    self._write_index()
 
     @property
     def has_this_state(self) -> bool:
@@ -84,6 +78,15 @@ class Archive:
         self.record(settle=True)
         write_snapshot(path, self._simulation, complete=True)
         return path
+
+    def _open_tables(self, resumed_step: int | None) -> None:
+        folder, records = self._folder.path, self._simulation.records
+        columns = {names.HISTORY: records.history_columns}
+        # Old probe rows are cut back even if the probes have since been removed.
+        if records.probe_columns or (folder / names.PROBES).exists():
+            columns[names.PROBES] = records.probe_columns or ["step", "time"]
+        for name, own in columns.items():
+            self._tables[name] = Table(folder / name, own, resumed_step)
 
     def _write_index(self) -> None:
         started, folder, case = monotonic(), self._folder.path, self._simulation.case

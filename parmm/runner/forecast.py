@@ -52,13 +52,12 @@ def forecast(case: Case, ranks: int | None) -> Forecast:
         steps, reached = case.time.max_steps, min(case.time.max_steps * dt, reached)
     output, cells = case.output, math.prod(case.grid.cells)
     value_bytes = 4 if output.precision == "single" else 8
-    columns = len(case.field_names) * (1 + len(output.probes or ())) + 2
+    columns = len(case.field_names) * (1 + len(output.probes)) + 2
+    sample = [len(range(0, n, stride)) for n, stride in zip(case.grid.shape, strides, strict=True)]
     return Forecast(
         layout=layout,
         bytes_per_rank=bytes_per_rank(case, layout),
-        sample=tuple(len(range(0, n, s)) for n, s in zip(case.grid.shape, strides, strict=True))[
-            ::-1
-        ],
+        sample=tuple(sample[::-1]),
         first_time_step=dt,
         steps=steps,
         snapshots=1 + int(min(_outputs_until(case, reached), steps)),

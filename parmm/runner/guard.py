@@ -32,7 +32,8 @@ def ending_all_ranks(comm: "MPI.Intracomm") -> Iterator[None]:
         raise
     except BaseException:
         # If the same fault struck every rank, let the first one alone tell of it.
-        time.sleep(min(comm.rank, 1) * (0.5 + comm.rank / comm.size))
+        if comm.rank > 0:
+            time.sleep(0.5 + comm.rank / comm.size)
         _abort(comm, f"parmm: rank {comm.rank} failed.\n{traceback.format_exc()}", 1)
     meeting.Free()
 

@@ -15,7 +15,7 @@ from parmm.output.folder import Folder
 from parmm.output.format import SUMMARY
 from parmm.parallel.collective import together
 from parmm.runner.archive import Archive
-from parmm.runner.options import Reporter
+from parmm.runner.reporter import Reporter
 from parmm.runner.summary import summarize
 from parmm.runner.watch import CHECKPOINT, RECORD, STOP, STOP_REASONS, Watch
 from parmm.simulation import Simulation
@@ -86,14 +86,10 @@ class Loop:
 
     def _step_until(self, output_time: float, most_steps: int) -> int:
         """Take steps until there is something to write. Returns the ranks' last request."""
-        simulation, take_step, request = (
-            self.simulation,
-            self.simulation.take_step,
-            self.watch.request,
-        )
+        simulation = self.simulation
         with self._timing("stepping"):
             for _ in range(most_steps):
-                agreed = take_step(request())
+                agreed = simulation.take_step(self.watch.request())
                 if agreed >= RECORD or simulation.time >= output_time or simulation.finished:
                     break
         return agreed

@@ -11,7 +11,7 @@ import psutil
 from parmm.case import Case
 from parmm.errors import CaseError
 from parmm.parallel.layout import bytes_per_rank
-from parmm.runner.wording import by_axis, in_bytes
+from parmm.wording import by_axis, in_bytes
 
 if TYPE_CHECKING:
     from mpi4py import MPI

@@ -1,15 +1,14 @@
-"""What a run is told beyond its case, and whom it tells of its progress."""
+"""What a run is told beyond its case."""
 
+import os
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from parmm.errors import CaseError
-
-if TYPE_CHECKING:
-    from parmm.simulation import Simulation
+from parmm.text import user_path
 
 
 @dataclass(frozen=True)
@@ -30,20 +29,7 @@ class Options:
             raise CaseError("overwrite, resume and wall_time need a folder: give output= too.")
 
 
-class Reporter:
-    """Hears what happens, on rank 0. This one keeps it to itself."""
-
-    def say(self, text: str) -> None:
-        """Something happened that is worth a line."""
-
-    def begin(self, simulation: "Simulation", folder: Path | None) -> None:
-        """The first step is next."""
-
-    def advance(self, simulation: "Simulation") -> None:
-        """Called between steps, about ten times a second at most."""
-
-    def end(self, simulation: "Simulation", summary: Mapping[str, Any]) -> None:
-        """The last step is done, and its files are written."""
-
-    def close(self) -> None:
-        """Nothing more will be told."""
+def output_folder(output: str | os.PathLike[str] | None) -> Path | None:
+    if output == "":  # as from a shell variable that was never set
+        raise CaseError("--output is empty. It should name a folder.")
+    return None if output is None else user_path(output)

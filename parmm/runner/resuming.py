@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel
-
 from parmm.case import Case
+from parmm.case.boundary import END_KEYS
+from parmm.case.declared import values_of
 from parmm.errors import CaseError, FileError
 from parmm.formula import Formula
+from parmm.keys import Section
 from parmm.output.checkpoint import Checkpoint
 from parmm.output.format import NewerFormatError
 
@@ -36,8 +37,9 @@ def newest_good_checkpoint(
         except FileError as error:
             faults[path] = str(error)
             continue
-        for fault in faults.values() if comm.rank == 0 else ():
-            warnings.warn(f"{fault} Going on from {path.name}.", stacklevel=1)
+        if comm.rank == 0:
+            for fault in faults.values():
+                warnings.warn(f"{fault} Going on from {path.name}.", stacklevel=1)
         return checkpoint, list(faults)
     raise FileError(
         f"No checkpoint can be used. {' '.join(faults.values())} Nothing was changed: restore one,"
@@ -89,21 +91,20 @@ def check_same_flow(checkpoint: Checkpoint, case: Case) -> None:
 def _settings(case: Case) -> Iterator[tuple[str, Any]]:
     yield "the list of materials", list(case.materials)
     yield "time.cfl", case.time.cfl
-    for axis, sides in zip("xyz", case.boundary.sides, strict=False):
-        for end, side in zip(("min", "max"), sides, strict=True):
-            yield from _leaves(f"boundary.{axis}_{end}", side)
+    for keys, sides in zip(END_KEYS, case.boundary.sides, strict=False):
+        for key, side in zip(keys, sides, strict=True):
+            yield from _leaves(f"boundary.{key}", side)
     for section in _COMPARED:
         yield from _leaves(section, getattr(case, section))
 
 
 def _leaves(key: str, value: Any) -> Iterator[tuple[str, Any]]:
-    if isinstance(value, BaseModel):
-        fields = type(value).model_fields
-        value = {field.alias or name: getattr(value, name) for name, field in fields.items()}
+    if isinstance(value, Section):
+        value = values_of(value)
     if isinstance(value, Mapping):
         for name, item in value.items():
             yield from _leaves(f"{key}.{name}", item)
-    elif isinstance(value, list | tuple) and any(isinstance(v, BaseModel | Formula) for v in value):
+    elif isinstance(value, list | tuple) and any(isinstance(v, Section | Formula) for v in value):
         for position, item in enumerate(value):
             yield from _leaves(f"{key}[{position}]", item)
     else:

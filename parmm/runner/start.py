@@ -18,12 +18,14 @@ from parmm.runner.archive import Archive
 from parmm.runner.guard import ending_all_ranks
 from parmm.runner.loop import Loop
 from parmm.runner.memory import check_memory
-from parmm.runner.options import Options, Reporter
+from parmm.runner.options import Options
+from parmm.runner.reporter import Reporter
 from parmm.runner.resuming import check_same_flow, newest_good_checkpoint
 from parmm.runner.signals import Signals
 from parmm.runner.walltime import deadline
 from parmm.runner.watch import LeadingWatch, Watch
 from parmm.simulation import Simulation
+from parmm.text import user_path
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -45,7 +47,7 @@ def execute(
             layout = choose_layout(case, comm.size)
         with together(comm):
             check_memory(case, layout, comm)
-        case_file = Path(source) if isinstance(source, str | os.PathLike) else None
+        case_file = user_path(source) if isinstance(source, str | os.PathLike) else None
         listener = reporter if reporter and comm.rank == 0 else Reporter()
         start = _Start(case, case_file, options, comm, listener, cleanup)
         simulation = start.build_simulation()

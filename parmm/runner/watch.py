@@ -4,7 +4,6 @@ What one rank sees becomes a request that rides on the next step's reduction, so
 it at the same step. The largest request wins.
 """
 
-import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -45,7 +44,7 @@ class LeadingWatch(Watch):
         signals: Signals,
         *,
         deadline: float,
-        checkpoint_minutes: float | None,
+        checkpoint_minutes: float,
         stop_file: Path | None,
         state_bytes: int,
         report: Callable[[], None],
@@ -53,7 +52,7 @@ class LeadingWatch(Watch):
         super().__init__(signals)
         now = monotonic()
         self._deadline, self._stop_file, self._report = deadline, stop_file, report
-        self._interval = 60 * (checkpoint_minutes or math.inf)
+        self._interval = 60 * checkpoint_minutes
         self._next_checkpoint = now + self._interval
         self._next_record = now + _RECORD_SECONDS
         self._next_look = self._last_step = now

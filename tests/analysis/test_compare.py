@@ -34,6 +34,27 @@ def test_shells_are_averaged_by_their_volume():
     assert (norms.max, norms.l1) == pytest.approx((1, 1 / 64))
 
 
+def test_arrays_stand_for_a_snapshot_on_the_whole_grid():
+    x, _ = mesh(case_of())
+    part = snapshot_of(case_of(), pressure=3).select(x=(2.5, 3))
+    norms = part.compare({"pressure": x, "velocity_x": 2})
+    assert norms["pressure"] == pytest.approx((0.25, np.sqrt(0.078125), 0.375, 0.25 / 2.75))
+    assert norms["velocity_x"] == (2, 2, 2, 1)
+
+
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [
+        (None, "not a NoneType"),
+        ({"presure": 1}, "Did you mean pressure"),
+        ({"pressure": np.ones((8, 4))}, r"\(ny, nx\) is \(4, 8\)"),
+    ],
+)
+def test_unfit_arrays_are_refused(other, words):
+    with pytest.raises(parmm.CaseError, match=words):
+        snapshot_of(case_of()).compare(other)
+
+
 def test_a_lost_number_is_not_hidden():
     norms = snapshot_of(case_of(), pressure=np.nan).compare(snapshot_of(case_of()))
     assert np.isnan(norms["pressure"]).all()

@@ -32,6 +32,14 @@ def test_a_run_is_a_sequence_of_snapshots(folder):
     assert list(last) == list(run.case.field_names)
 
 
+@pytest.mark.parametrize(
+    ("index", "words"), [(3, "3 snapshots"), (0.25, r"run\.at\(0\.25\)"), ("mach", "to_xarray")]
+)
+def test_a_wrong_index_gets_a_hint(folder, index, words):
+    with pytest.raises((IndexError, TypeError), match=words):
+        parmm.load(folder)[index]
+
+
 def test_a_selection_reads_the_same_cells(folder):
     whole = parmm.load(folder / "snapshot_00001.h5")
     part = whole.select(x=(1.3, 2.7), stride=2).select(y=(0.5, 1))
@@ -39,7 +47,7 @@ def test_a_selection_reads_the_same_cells(folder):
     np.testing.assert_array_equal(part["speed"], [part.x + 106.25])
 
 
-@pytest.mark.parametrize("bad", [{"stride": 0}, {"stride": 1.5}, {"x": (7, 8)}])
+@pytest.mark.parametrize("bad", [{"stride": 0}, {"stride": 1.5}, {"x": (7, 8)}, {"x": 2}])
 def test_an_empty_or_senseless_selection_is_refused(bad):
     with pytest.raises(parmm.CaseError):
         snapshot_of(case_of()).select(**bad)
@@ -136,6 +144,7 @@ def test_a_run_in_progress(folder):
     run = parmm.load(folder)
     assert len(run) == 3
     assert list(run.history["time"]) == [0.0, 0.125]
+    assert run.history["step"].dtype == int
 
 
 def test_a_replaced_file_is_not_mistaken_for_the_loaded_one(folder):

@@ -14,6 +14,7 @@ from tests.launching import finish, mpiexec, start_python
 PAGES = [
     "README.md",
     "docs/tutorial.md",
+    "docs/case.md",
     "docs/python.md",
     "docs/results.md",
     "docs/running.md",
@@ -22,7 +23,12 @@ PAGES = [
     "docs/settings.md",
     "docs/validation.md",
 ]
-SLOW = {"docs/tutorial.md", "docs/results.md"}
+SLOW = {"docs/tutorial.md", "docs/case.md", "docs/results.md"}
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
 def follow(page, folder):
@@ -72,5 +78,7 @@ def test_a_wrong_example_is_caught(wrong, tmp_path):
 )
 def test_links_lead_somewhere(page):
     text = (ROOT / page).read_text(encoding="utf-8")
-    links = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", text)
-    assert [link for link in links if not ((ROOT / page).parent / link).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", text):
+        target = (ROOT / page).parent / file if file else ROOT / page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)

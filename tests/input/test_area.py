@@ -73,7 +73,7 @@ def test_straight_outlines_are_exact(shape, area):
     assert volumes(build(shape, cells=(8, 6)))[1] == pytest.approx(area, abs=5e-15)
 
 
-@settings(max_examples=25, deadline=None, derandomize=True, database=None)
+@settings(max_examples=25)
 @given(st.integers(0, 10**6), st.integers(1, 9), st.integers(1, 9))
 def test_a_convex_polygon_has_its_area(seed, nx, ny):
     points = np.random.default_rng(seed).random((8, 2))

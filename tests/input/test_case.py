@@ -244,6 +244,11 @@ def test_a_broken_file_is_explained(line, words, tmp_path):
         Case.load(tmp_path / "bad.toml")
 
 
+def test_overrides_in_the_command_lines_form_are_refused_in_python():
+    with pytest.raises(CaseError, match="should be a dict"):
+        Case.load("triple_point", ["time.end=1"])
+
+
 def test_finding_a_case(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "triple_point").mkdir()

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 import parmm
-from tests.docs.examples import ROOT
-from tests.docs.test_pages import follow
 from tests.input.building import total, whole
 
 SMALL = {"grid.cells": [50, 10], "initial.sampling": "area", "time.end": 1e-4}
@@ -29,10 +27,3 @@ def test_a_run_from_a_real_snapshot_starts_at_time_zero_with_its_masses(tmp_path
     last = simulation.snapshot()
     masses = [total(last.case, last[f"partial_density_{name}"]) for name in last.case.materials]
     assert masses == pytest.approx(total(first.case, whole(first.case).partial_density), rel=1e-12)
-
-
-@pytest.mark.slow
-def test_the_examples_of_the_reference_run(tmp_path):
-    done = follow(ROOT / "docs/case.md", tmp_path)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert (tmp_path / "work/second/snapshot_00001.h5").exists()

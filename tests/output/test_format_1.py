@@ -22,7 +22,7 @@ def assert_exact(snapshot):
 
 
 def test_a_snapshot_opens():
-    snapshot = parmm.Snapshot.open(FILES / "snapshot_00001.h5")
+    snapshot = parmm.load(FILES / "snapshot_00001.h5")
     assert (snapshot.step, snapshot.case.title) == (4, "A slab adrift")
     assert 0 < snapshot.time < 0.25
     assert_exact(snapshot)

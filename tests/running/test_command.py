@@ -15,6 +15,7 @@ from parmm.cli import main
 from tests.launching import finish, parmm_command, start_parmm
 from tests.running.runs import (
     CASE,
+    ENDLESS,
     assert_one_message,
     assert_same_results,
     bits,
@@ -24,6 +25,7 @@ from tests.running.runs import (
     run_here,
     summary,
 )
+from tests.solving import assert_same_bits
 
 
 def test_the_folder_of_a_run(tmp_path, monkeypatch, capsys):
@@ -69,6 +71,24 @@ def test_python_gives_the_command_lines_bits(tmp_path, monkeypatch, unbroken):
     assert handlers == [signal.getsignal(number) for number in signal.valid_signals()]
     with pytest.raises(parmm.CaseError, match="output="):
         parmm.run(CASE, resume=True)
+    with pytest.raises(parmm.CaseError, match="is empty"):
+        parmm.run(CASE, output="")
+
+
+def test_a_simulation_gives_the_command_lines_bits_at_each_output_time(unbroken):
+    simulation = parmm.Simulation(parmm.Case.load(CASE))
+    for written in parmm.load(unbroken):
+        simulation.advance(to=written.time)
+        assert_same_bits(simulation.snapshot(), written)
+    assert simulation.finished
+
+
+def test_a_tilde_is_the_home_folder_unless_it_starts_a_files_name(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(CASE, tmp_path / "mine.toml")
+    assert run_here("~draft.1", "--set=time.max_steps=1", case="~/mine.toml") == 0
+    assert parmm.load("~draft.1").summary == parmm.load("~/~draft.1").summary
 
 
 def test_the_written_case_runs_again(tmp_path, folder):
@@ -148,7 +168,7 @@ def test_overwrite_spares_the_snapshot_that_the_run_starts_from(finished, capsys
 @pytest.mark.parametrize("ranks", [pytest.param(1, marks=pytest.mark.slow), 2])
 def test_a_terminal_gets_a_bar(folder, ranks):
     ours, theirs = pty.openpty()
-    args = (CASE, "--output", folder, "--set", "time.end=1e6", "--set", "output.every=1e5")
+    args = (CASE, "--output", folder, *ENDLESS)
     process = start_parmm(*args, ranks=ranks, stdout=theirs, env={"TERM": "xterm"})
     os.close(theirs)
     shown = b""

@@ -123,7 +123,7 @@ def test_the_wall_time_leaves_room_for_the_last_step_and_its_files(monkeypatch, 
     lookout = watch.LeadingWatch(
         Signals(catch=False),
         deadline=deadline,
-        checkpoint_minutes=None,
+        checkpoint_minutes=math.inf,
         stop_file=None,
         state_bytes=0,
         report=lambda: None,

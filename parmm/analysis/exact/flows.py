@@ -31,10 +31,9 @@ def flow(case: Case, time: float) -> Flow:
     if time == 0:
         return Flow(start, start.breaks)
     _, velocity, pressure, _ = start(np.linspace(*case.grid.x, 2**14, endpoint=False))
-    varying = np.ptp([*velocity, *start.between.velocity]) + np.ptp(
-        [*pressure, *start.between.pressure]
-    )
-    if case.boundary.sides[0][0] == "periodic" and not varying:
+    velocities = [*velocity, *start.between.velocity]
+    pressures = [*pressure, *start.between.pressure]
+    if case.boundary.sides[0][0] == "periodic" and np.ptp(velocities) == np.ptp(pressures) == 0:
         return _transport(case, start, velocity[0] * time)
     if not start.uniform:
         raise NoSolution("The initial state is not piecewise constant.")
@@ -64,10 +63,10 @@ def _waves(case: Case, start: Start, time: float) -> Flow:
         elif side == "wall":
             images = [Zone(zone.state.mirrored(), zone.material) for zone in reversed(zones)]
             outer.append((images, [x, *(2 * x - joint for joint in joints)]))
+        elif isinstance(side, Inflow):
+            outer.append(([_entering(case, side, x)], [x]))
         else:
-            outer.append(
-                ([_entering(case, side, x)], [x]) if isinstance(side, Inflow) else ([], [])
-            )
+            outer.append(([], []))
     (before, lower), (after, upper) = outer
     tracker = Tracker([*before, *zones, *after], sorted([*lower, *joints, *upper]), time)
 

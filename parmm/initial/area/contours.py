@@ -6,10 +6,11 @@ from itertools import product
 import numpy as np
 
 from parmm.case import Region
+from parmm.case.grid import Array
 from parmm.formula import Program, evaluate
 from parmm.initial.area.frame import Frame
 from parmm.initial.area.intervals import enclose
-from parmm.initial.cells import Array, Indices, Mask, divided
+from parmm.initial.arrays import Indices, Mask, divided
 
 # At each level of a search along one axis or along two, into how many parts a side is cut.
 _PARTS = {1: (4, 4, 4, 4, 8, 8, 16, 16, 16), 2: (4,) * 9}

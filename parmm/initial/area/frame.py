@@ -9,8 +9,9 @@ from typing import Protocol
 
 import numpy as np
 
-from parmm.case.grid import AXES
-from parmm.initial.cells import Array, Cells, Indices
+from parmm.case.grid import AXES, Array
+from parmm.initial.arrays import Indices
+from parmm.initial.cells import Cells
 
 
 class Frame:
@@ -35,9 +36,8 @@ class Frame:
     def touching(self, axis: int, low: Array, high: Array) -> tuple[Indices, Indices]:
         """The ranges of the columns, or of the rows, that have some of [low, high] inside."""
         centers, reach = (self.columns, self.rows)[axis], self.reach[axis]
-        return np.searchsorted(centers, low - reach), np.searchsorted(
-            centers, high + reach, "right"
-        )
+        first = np.searchsorted(centers, low - reach)
+        return first, np.searchsorted(centers, high + reach, "right")
 
     def points(self, center: Array, x: Array, y: Array) -> dict[str, Array]:
         """The case's own coordinates for points in cells."""

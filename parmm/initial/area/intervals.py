@@ -55,10 +55,8 @@ def _apply(name: str, operands: list[Range]) -> Range:
     elif name == "divide":
         jumps, widest = _holds_zero(last), (-np.inf, np.inf)
     elif name == "power":
-        has_pole, changes_sign = (
-            _holds_zero(first) & (last[0] < 0),
-            (first[0] < 0) & (last[0] < last[1]),
-        )
+        has_pole = _holds_zero(first) & (last[0] < 0)
+        changes_sign = (first[0] < 0) & (last[0] < last[1])
         jumps, widest = has_pole | changes_sign, (-np.inf, np.inf)
     elif name == "atan2":
         jumps, widest = _holds_zero(first) & (last[0] <= 0), (-np.pi, np.pi)

@@ -10,19 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from parmm.case.grid import Array
 from parmm.case.problem import Problem
 from parmm.case.states import position
 from parmm.initial.area.frame import Frame, Outlines
-from parmm.initial.cells import (
-    DUST,
-    Array,
-    Indices,
-    Pieces,
-    batches,
-    divided,
-    ordered_sum,
-    partners,
-)
+from parmm.initial.arrays import Indices, batches, divided, ordered_sum, partners
+from parmm.initial.cells import DUST, Pieces
 from parmm.initial.painting import Painting
 
 
@@ -156,8 +149,8 @@ class Scan:
 
         # The first has a kink wherever two outlines cross. The second jumps where regions change.
         error = np.zeros(len(half))
-        for sign in (share * share, share * (region * _GOLDEN % 1)):
-            by_node = np.bincount(line, sign, len(x)).reshape(-1, nodes).T
+        for witness in (share * share, share * (region * _GOLDEN % 1)):
+            by_node = np.bincount(line, witness, len(x)).reshape(-1, nodes).T
             error += np.abs(ordered_sum(_ERROR_WEIGHTS[:, None] * by_node))
         return strip, region, moments, error * breadth
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from parmm.case import Region
+from parmm.case.grid import Array
 from parmm.initial.area.frame import Frame
-from parmm.initial.cells import Array, Indices, spread
+from parmm.initial.arrays import Indices, spread
 from parmm.initial.painting import bounds, edges, height
 
 

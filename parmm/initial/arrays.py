@@ -1,0 +1,46 @@
+"""Sums, ranges and batches on flat arrays, whose results do not depend on how they are cut."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from parmm.case.grid import Array
+
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+_BATCH = 2**17
+
+
+def ordered_sum(rows: Array) -> Array:
+    """The sum over the first axis. NumPy's own changes its order with the shape of the array."""
+    total = np.zeros(rows.shape[1:])
+    for row in rows:
+        total += row
+    return total
+
+
+def spread(starts: Indices, stops: Indices) -> tuple[Indices, Indices]:
+    """Each number in each of the ranges: which range it is from, and the number."""
+    counts = np.maximum(stops - starts, 0)
+    source = np.repeat(np.arange(len(counts)), counts)
+    return source, np.arange(len(source)) + (starts - (np.cumsum(counts) - counts))[source]
+
+
+def divided(low: Array, high: Array, parts: int) -> tuple[Array, Array]:
+    """The ends of the equal parts of ranges, part by part. Mirrored ranges give mirrored bits."""
+    steps = np.arange(parts + 1)[:, None] / parts
+    ends = low * (1 - steps) + high * steps
+    return ends[:-1].ravel(), ends[1:].ravel()
+
+
+def partners(wanted: Indices, ordered: Indices) -> tuple[Indices, Indices]:
+    """All pairs of places at which the two arrays hold the same number."""
+    return spread(np.searchsorted(ordered, wanted), np.searchsorted(ordered, wanted, "right"))
+
+
+def batches(sizes: Indices) -> Iterator[slice]:
+    """Runs of items whose `sizes` add up to little enough for memory not to matter."""
+    cuts = np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // _BATCH, prepend=-1)).tolist()
+    return map(slice, cuts, [*cuts[1:], len(sizes)])
