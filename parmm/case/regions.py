@@ -6,6 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from parmm.case.grid import Interval
 from parmm.formula import Formula
+from parmm.formula.operations import COMPARISONS
 from parmm.keys import Real, Section, formula_in
 
 MAX_REGIONS = 10_000
@@ -22,7 +23,6 @@ _SHAPE_KEYS = {
     "polygon": ("vertices",),
     "condition": ("where",),
 }
-_COMPARISONS = {"less", "less_equal", "greater", "greater_equal", "equal", "not_equal"}
 _CONNECTIVES = {"and", "or", "not", "where", "multiply", "add"}
 
 _Vertices = Annotated[tuple[tuple[Real, Real], ...], Field(min_length=3, max_length=MAX_VERTICES)]
@@ -63,7 +63,7 @@ class Region(Section):
         if where is None or where.program in ((("number", 0.0),), (("number", 1.0),)):
             return where
         names = [name for name, _ in where.program]
-        if names[-1] not in _COMPARISONS | _CONNECTIVES or _COMPARISONS.isdisjoint(names):
+        if names[-1] not in {*COMPARISONS, *_CONNECTIVES} or COMPARISONS.keys().isdisjoint(names):
             raise ValueError('should be true or false at each point, as "y < 0.5" is')
         return where
 

@@ -12,6 +12,7 @@ from parmm.case.declared import alternatives, every_key, is_section, keys_of
 from parmm.case.names import Key, choose_from, matching, meant, spelled
 from parmm.case.problem import Problem
 from parmm.case.schema import Schema
+from parmm.eos import LAWS
 from parmm.keys import Section
 from parmm.text import nearest
 
@@ -79,15 +80,14 @@ class _Tidier:
         """Which of several declarations a table follows. Only laws have several."""
         if len(sections) == 1:
             return sections[0]
-        laws = {get_args(keys_of(law)["eos"].annotation)[0]: law for law in sections}
         if given := matching("eos", table):
-            return laws[_choice((*key, "eos"), table[given], tuple(laws), [])]
+            return LAWS[_choice((*key, "eos"), table[given], tuple(LAWS), [])]
         others = [name for name in self.case.get("materials", ()) if name != key[-1]]
         if near := nearest(str(key[-1]), others):
             raise Problem(key, f"has no eos. Did you mean {spelled((*key[:-1], near))}?")
         if near := nearest("eos", table):
             raise Problem((*key, near), f"is not a key. Did you mean {spelled((*key, 'eos'))}?")
-        raise Problem((*key, "eos"), f"is missing. Choose from: {', '.join(laws)}.")
+        raise Problem((*key, "eos"), f"is missing. Choose from: {', '.join(LAWS)}.")
 
     def table(self, key: Key, table: dict[str, Any], section: type[Section]) -> dict[str, Any]:
         declared = keys_of(section)
@@ -119,10 +119,8 @@ class _Tidier:
             homes.setdefault(place.rpartition(".")[2], place)
         elsewhere, near = matching(word, homes), meant(word, declared)
         here = f"The keys here are {', '.join(declared)}."
-        if "eos" in declared:
-            law = get_args(declared["eos"].annotation)[0]
-            if elsewhere and homes[elsewhere].startswith("materials."):
-                return f'is not a key of eos = "{law}". {here}'
+        if "eos" in declared and elsewhere and homes[elsewhere].startswith("materials."):
+            return f'is not a key of eos = "{declared["eos"].default}". {here}'
         if near and (not elsewhere or near == f"{word}s"):
             return f"is not a key. Did you mean {spelled((*key, near))}?"
         if elsewhere := elsewhere or meant(word, homes):

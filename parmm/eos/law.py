@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
+from parmm.formula import padded_column
 from parmm.keys import Real, Section
 
 Array = NDArray[np.float64]
@@ -82,11 +83,7 @@ class Law(Section):
     def form(self, rho: ArrayLike, value: ArrayLike, by_energy: bool = False) -> Form:
         """The law near the states (ρ, p), or (ρ, ρe) if `by_energy`."""
         shape = np.broadcast_shapes(np.shape(rho), np.shape(value))
-        # NumPy may round differently on strided arrays and on lone elements, so it gets neither.
-        columns = np.ones((2, math.prod(shape) + 1))
-        columns[0, :-1].reshape(shape)[...] = rho
-        columns[1, :-1].reshape(shape)[...] = value
-        densities, values = columns
+        densities, values = padded_column(rho, shape), padded_column(value, shape)
         with np.errstate(all="ignore"):
             parts = self._form(densities, values, by_energy)
             low, high = self.density_range

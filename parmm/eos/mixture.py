@@ -38,10 +38,12 @@ def pressure(
     laws, target = list(laws), np.asarray(rho_e)
     local = form(laws, fractions, partial_densities, target, by_energy=True)
     p = (target - local.pi) / local.g
+    if not np.isfinite(local.lowest).any():  # no table
+        return p
     low, high = np.full(np.shape(p), -np.inf), np.full(np.shape(p), np.inf)
     # Energy is piecewise linear in pressure, so Newton's step is exact once it is on the last
     # piece. It may cycle between pieces, which the bracket prevents.
-    for _ in range(_MAX_ITERATIONS if np.isfinite(local.lowest).any() else 0):
+    for _ in range(_MAX_ITERATIONS):
         local = form(laws, fractions, partial_densities, p)
         newton = (target - local.pi) / local.g
         low, high = np.where(newton >= p, p, low), np.where(newton <= p, p, high)

@@ -12,12 +12,12 @@ import numpy as np
 
 from parmm.eos.law import Array
 from parmm.formula import OPERATIONS, Formula, Program
+from parmm.formula.operations import COMPARISONS
 
 Step = tuple[str, Any]  # ("number", value), ("variable", "rho") or (operation, earlier steps)
 
 _OPERANDS = ("a", "b", "c")
-_STEPWISE = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal")
-_STEPWISE += ("and", "or", "not", "sign", "floor", "ceil")  # type: ignore[assignment]
+_STEPWISE = (*COMPARISONS, "and", "or", "not", "sign", "floor", "ceil")
 
 # The derivative of f(a, b, c), as terms. A term is left out if its own operand is a constant, so
 # that (rho - 1)**2 takes no logarithm. A choice passes on the derivative of what it chose.

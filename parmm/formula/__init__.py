@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from parmm.formula.operations import OPERATIONS
 from parmm.formula.parser import VARIABLES, FormulaError, Program, parse
 
-__all__ = ["OPERATIONS", "Formula", "FormulaError", "Program", "evaluate"]
+__all__ = ["OPERATIONS", "Formula", "FormulaError", "Program", "evaluate", "padded_column"]
 
 
 class Formula:
@@ -52,15 +52,15 @@ def evaluate(program: Program, arrays: Mapping[str, ArrayLike]) -> NDArray[np.fl
                 stack.append(np.float64(operand))
             elif name == "variable":
                 if operand not in columns:
-                    columns[operand] = _column(arrays[operand], shape)
+                    columns[operand] = padded_column(arrays[operand], shape)
                 stack.append(columns[operand])
             else:
                 stack[-operand:] = [OPERATIONS[name].apply(*stack[-operand:])]
     return stack[0][:-1].reshape(shape)
 
 
-def _column(array: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
-    # NumPy may round differently on strided arrays and on lone elements, so it is given neither.
+def padded_column(array: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    """A flat copy and one more element: NumPy may round strided and lone elements differently."""
     column = np.ones(int(np.prod(shape)) + 1)
     column[:-1].reshape(shape)[...] = array
     return column

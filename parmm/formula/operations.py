@@ -63,6 +63,15 @@ FUNCTIONS = {
     "where": Operation(3, _where),
 }
 
+COMPARISONS = {
+    "less": _comparison(np.less),
+    "less_equal": _comparison(np.less_equal),
+    "greater": _comparison(np.greater),
+    "greater_equal": _comparison(np.greater_equal),
+    "equal": _comparison(np.equal),
+    "not_equal": _comparison(np.not_equal),
+}
+
 OPERATIONS = {
     "add": Operation(2, np.add),
     "subtract": Operation(2, np.subtract),
@@ -70,12 +79,7 @@ OPERATIONS = {
     "divide": Operation(2, np.divide),
     "power": Operation(2, np.power),
     "negative": Operation(1, np.negative),
-    "less": _comparison(np.less),
-    "less_equal": _comparison(np.less_equal),
-    "greater": _comparison(np.greater),
-    "greater_equal": _comparison(np.greater_equal),
-    "equal": _comparison(np.equal),
-    "not_equal": _comparison(np.not_equal),
+    **COMPARISONS,
     "and": Operation(2, _both),
     "or": Operation(2, _either),
     "not": Operation(1, lambda a: 1.0 - _truth(a)),

@@ -130,7 +130,8 @@ def _values(cells: list[str], numbers: list[int], separator: str) -> Array:
     if not readings:
         _, index, mark = min(misfits)
         raise TableError(f"has {cell(index)}. It should be a number, such as 1{mark}25e5.")
-    for index in np.flatnonzero(readings[0] != readings[-1])[:1]:
+    if (ambiguous := readings[0] != readings[-1]).any():
+        index = int(ambiguous.argmax())
         raise TableError(
             f"has {cell(index)}, which could be {readings[0][index]:g} or {readings[1][index]:g}. "
             "Save the numbers in scientific notation, or with no thousands separator."

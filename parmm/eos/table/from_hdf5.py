@@ -51,9 +51,8 @@ def _columns(file: h5py.File) -> list[Array]:
             both = " and ".join(candidates[index][0] for index in found[column][:2])
             raise TableError(f"has two datasets for {column}: {both}. Keep one table in a file.")
         path, dataset, field = candidates[found[column][0]]
-        if (
-            dataset.dtype[field] if field else dataset.dtype
-        ).kind not in "fiu" or not dataset.shape:
+        dtype = dataset.dtype[field] if field else dataset.dtype
+        if dtype.kind not in "fiu" or not dataset.shape:
             raise TableError(f"has a dataset {path} that is not an array of real numbers")
         check_size(math.prod(dataset.shape))
         columns.append(np.asarray(dataset[field or ...], float))

@@ -56,9 +56,11 @@ def check_size(rows: int) -> None:
 
 def isochores(rows: Rows) -> list[Isochore]:
     for column, values in zip(COLUMNS, rows[:3], strict=True):
-        for index in np.flatnonzero(~(np.abs(values) < 1e150))[:1]:
+        if not (sound := np.abs(values) < 1e150).all():
+            index = int(sound.argmin())
             raise TableError(f"has the {column} {values[index]} in {rows.name(index)}")
-    for index in np.flatnonzero(rows.density <= 0)[:1]:
+    if not (positive := rows.density > 0).all():
+        index = int(positive.argmin())
         raise TableError(
             f"has the density {rows.density[index]:g} in {rows.name(index)}. It should be above 0."
         )
@@ -69,7 +71,8 @@ def isochores(rows: Rows) -> list[Isochore]:
     if len(starts) < 2:
         raise TableError(f"needs at least two densities, and has {len(starts)}")
     sizes = np.diff(starts, append=len(density))
-    for start in starts[sizes < 2][:1]:
+    if sizes.min() < 2:
+        start = starts[sizes.argmin()]
         raise TableError(
             f"has the density {density[start]:.12g} only in {rows.name(origins[start])}. "
             "Each density needs rows at two pressures or more, as a density-temperature grid gives."
