@@ -5,7 +5,9 @@ from functools import lru_cache, partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
+from zlib import crc32
 
+import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -51,9 +53,10 @@ class Snapshot(Frame):
                 fields = [name for name in case.field_names if name in file]
                 if any(file[name].shape != case.grid.shape for name in fields):
                     raise ValueError("its fields do not have the shape of its case's grid")
+                identity = _identity(file)
             except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
                 raise FileError(f"{path} is damaged: {error}") from error
-        reader = partial(_read_file, path.absolute(), step, case.grid.shape)
+        reader = partial(_read_file, path.absolute(), identity)
         return cls(case, time, step, fields, reader, path)
 
     def to_xarray(self, fields: Sequence[str] | None = None) -> "xarray.Dataset":
@@ -102,11 +105,15 @@ def _read_arrays(arrays: dict[str, np.ndarray], name: str, window: Window) -> np
     return np.array(arrays[name][window])
 
 
-def _read_file(
-    path: Path, step: int, shape: tuple[int, ...], name: str, window: Window
-) -> np.ndarray:
+def _identity(file: h5py.File) -> tuple[Any, ...]:
+    """Tells a file from one that another run has written in its place."""
+    digest = crc32(str(file.attrs["case"]).encode(errors="replace"))
+    return file.attrs["step"], digest, Path(file.filename).stat().st_mtime_ns
+
+
+def _read_file(path: Path, identity: tuple[Any, ...], name: str, window: Window) -> np.ndarray:
     with open_snapshot(path) as file:
-        if file.attrs["step"] != step or name not in file or file[name].shape != shape:
+        if _identity(file) != identity:
             raise FileError(f"{path} was replaced by another run's since it was loaded.")
         try:
             return file[name][window]

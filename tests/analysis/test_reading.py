@@ -1,5 +1,6 @@
 """Snapshots and runs as data."""
 
+import os
 import textwrap
 import tracemalloc
 
@@ -147,9 +148,11 @@ def test_a_run_in_progress(folder):
     assert run.history["step"].dtype == int
 
 
-def test_a_replaced_file_is_not_mistaken_for_the_loaded_one(folder):
+@pytest.mark.parametrize("change", [{"grid__cells": [16, 4]}, {"time__cfl": 0.5}, {}])
+def test_a_replaced_file_is_not_mistaken_for_the_loaded_one(folder, change):
+    os.utime(folder / "snapshot_00001.h5", (0, 0))
     snapshot = parmm.load(folder)[1]
-    write(folder, case_of((16, 4)), 1, 0.25)
+    write(folder, case_of(**change), 1, 0.25, density=7)
     with pytest.raises(parmm.FileError, match="replaced"):
         snapshot["density"]
 
