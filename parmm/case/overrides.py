@@ -75,6 +75,8 @@ def override(data: dict[str, Any], dotted: str, value: Any, earlier: list[Key]) 
         place = _place(key, holder, part)
         key = (*key, place)
         if isinstance(holder, list) and place == len(holder):
+            if value is None:
+                raise Problem(key, "cannot be taken out, as it is not there. Entries count from 0")
             holder.append({})
         elif isinstance(holder, dict) and holder.get(place) is None:
             if value is None and is_last:

@@ -93,7 +93,7 @@ def _report(a: "Snapshot", b: "Snapshot", fields: list[str] | None) -> str:
     lines.append("field".ljust(width) + "".join(f"{head:>13}" for head in heads))
     for name, values in norms.items():
         lines.append(name.ljust(width) + "".join(f"{value:13.4e}" for value in values))
-    if fields is None:
+    if fields is None and b.path:  # the exact solution always has every field
         for letter, one, other in (("A", a, b), ("B", b, a)):
             if alone := [name for name in one.fields if name not in other.fields]:
                 lines.append(f"Only in {letter}: {', '.join(alone)}")

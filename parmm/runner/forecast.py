@@ -102,7 +102,7 @@ def _windows(shape: tuple[int, ...], strides: tuple[int, ...]) -> Iterator[tuple
     return product(*parts[::-1])
 
 
-def _outputs_until(case: Case, time: float) -> int:
+def _outputs_until(case: Case, time: float) -> float:
     """The snapshots after the first, if the run ends at this time."""
-    regular = math.ceil(time / case.output.every - 1e-9) - 1 if case.output.every else 0
+    regular = np.ceil(time / case.output.every - 1e-9) - 1 if case.output.every else 0
     return max(regular, 0) + sum(0 < listed < time for listed in case.output.times or ()) + 1

@@ -182,6 +182,7 @@ def test_listed_output_times():
         ("materials.air={eos=tabulated,file=none.csv}", "materials.air.file"),
         ('materials."a/b"={eos=ideal,gamma=2}', "cannot be a name"),
         ("regions.1.material=helum", "is not under [materials]. Did you mean helium?"),
+        ("regions.4=none", "regions[4] cannot be taken out"),
         ("regions.9.density=1", "regions is a list of 4"),
         ("regions.1.velocity=3", "regions[1].velocity should have one entry per axis"),
         ("regions.1.radius=1", 'radius needs shape = "disc"'),

@@ -26,6 +26,11 @@ def test_time_step_and_step_count_of_a_gas_at_rest():
     assert (plan.layout, plan.sample, plan.snapshots) == ((4,), (200_000,), 2)
 
 
+def test_a_snapshot_at_every_step():
+    plan = forecast(Case.load(CASE, {"output.every": 1e-320, "time.max_steps": 3}), 1)
+    assert (plan.steps, plan.snapshots) == (3, 4)
+
+
 def test_file_sizes_are_those_of_a_run(folder):
     settings = {"grid.cells": [300, 200], "time.end": 0.003, "output.every": 0.001}
     assert run_here(folder, *(f"--set={key}={value}" for key, value in settings.items())) == 0
