@@ -86,7 +86,7 @@ class Cluster:
         return [member for member in family if member.cmdline()[1:3] == ["-m", "parmm"]]
 
     def shared_memory(self):
-        return set(os.listdir(f"/proc/{self._holder}/root/dev/shm"))
+        return set(Path(f"/proc/{self._holder}/root/dev/shm").iterdir())
 
     def jobs_since(self, first):
         listed = self.command("squeue", "--noheader", "--states=all", "--format=%A").split()
