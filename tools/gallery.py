@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from PIL import Image
 
 import parmm
-from parmm.analysis.plots.film import palette_for
+from parmm.analysis.plots import indexed
 from parmm.case import shipped_names
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -50,7 +50,8 @@ VIEWS = {
     ),
     "kelvin_helmholtz": View("Two shear layers roll up three gases.", cells=[350, 350]),
     "helium_cylinder": View(
-        "A jet of air pierces the cylinder, as in Haas and Sturtevant's experiment.", "schlieren"
+        "A jet of air drives into the cylinder, as in Haas and Sturtevant's experiment.",
+        "schlieren",
     ),
     "sedov": View("The exact shock is at radius 1.", "pressure"),
     "rayleigh_taylor": View("One wave on the interface grows into a mushroom."),
@@ -99,7 +100,7 @@ def save(figure: Any, name: str, dpi: int) -> None:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=dpi)
     image = Image.open(buffer).convert("RGB")
-    image = image.quantize(palette=palette_for([image]), dither=Image.Dither.NONE)
+    image = indexed.convert(image, indexed.palette_for([image]))
     image.save(DOCS / "pictures" / f"{name}.png", optimize=True)
     print(f"Wrote docs/pictures/{name}.png", flush=True)
 

@@ -1,5 +1,7 @@
 """A case's initial state as a snapshot, worked out only on the cells that are asked for."""
 
+from functools import lru_cache, partial
+
 import numpy as np
 
 from parmm.analysis.frame import Window, bands
@@ -9,20 +11,17 @@ from parmm.initial import initial_patch
 
 
 def preview(case: Case) -> Snapshot:
-    latest: dict[str, np.ndarray] = {}
-    latest_window: Window = ()
+    # A picture reads field after field of its own cells, and of a small sample of them.
+    fields_of = lru_cache(maxsize=2)(partial(_fields, case))
 
     def read(name: str, window: Window) -> np.ndarray:
-        nonlocal latest, latest_window
-        if window != latest_window:
-            latest, latest_window = _fields(case, window), window
-        return latest[name].copy()
+        cells = (range(count)[cut] for count, cut in zip(case.grid.shape, window, strict=True))
+        return fields_of(tuple(cells))[name].copy()
 
     return Snapshot(case, 0.0, 0, case.field_names, read)
 
 
-def _fields(case: Case, window: Window) -> dict[str, np.ndarray]:
-    cells = [range(count)[cut] for count, cut in zip(case.grid.shape, window, strict=True)]
+def _fields(case: Case, cells: tuple[range, ...]) -> dict[str, np.ndarray]:
     shape = tuple(len(along) for along in cells)
     fields = {name: np.empty(shape) for name in case.field_names}
     for band in bands(shape, 65536):

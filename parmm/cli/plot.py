@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--interfaces", action=switch, help="outline the materials")
     add("--mirror", action=switch, help="draw both sides of an axisymmetric run's axis")
     add("--exact", action=switch, help="in 1D, draw the exact solution if it is known")
-    add("--title", metavar="TEXT", help="in place of the time")
+    add("--title", metavar="TEXT", help="in place of the case's title and the time")
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -53,8 +53,11 @@ def main(arguments: argparse.Namespace) -> int:
     chosen = {name: getattr(arguments, name, None) for name in Style.__dataclass_fields__}
     style = {name: value for name, value in chosen.items() if value is not None}
     source = _open(arguments)
-    draw = _of_run if isinstance(source, Run) else _of_snapshot
-    for path in draw(source, arguments, style):  # type: ignore[arg-type]
+    if isinstance(source, Run):
+        written = _of_run(source, arguments, style)
+    else:
+        written = _of_snapshot(source, arguments, style)
+    for path in written:
         print(f"Wrote {path}", flush=True)
     return 0
 
@@ -102,6 +105,7 @@ def _holds_a_grid(path: Path) -> bool:
 def _of_snapshot(
     snapshot: "Snapshot", arguments: argparse.Namespace, style: dict[str, Any]
 ) -> Iterator[Path]:
+    from parmm.analysis.plots.picture import picture
     from parmm.analysis.results import TABLES
 
     if _wants_film(arguments) or arguments.time is not None or arguments.field in TABLES:
@@ -112,15 +116,18 @@ def _of_snapshot(
     stem = snapshot.path.with_suffix("") if snapshot.path else f"{snapshot.case.name}_initial"
     ending = f"_{_safe(arguments.field)}" if arguments.field else ""
     to = Path(arguments.to or f"{stem}{ending}.png")
-    snapshot.plot(arguments.field, to=to, **style)
+    picture(snapshot, arguments.field, to, None, style, overview=snapshot.path is None)
     yield to
 
 
 def _of_run(run: "Run", arguments: argparse.Namespace, style: dict[str, Any]) -> Iterator[Path]:
+    from parmm.analysis.plots.picture import subjects
     from parmm.analysis.results import TABLES
 
     field, time, to = arguments.field, arguments.time, arguments.to
-    name = _safe(field or ("materials" if run.case.grid.dimensions == 2 else "profiles"))
+    name = _safe(
+        field or (subjects(run[-1], None)[0] if run.case.grid.dimensions == 2 else "profiles")
+    )
     speed = {} if arguments.fps is None else {"fps": arguments.fps}
     if field in TABLES and (time is not None or _wants_film(arguments)):
         raise CaseError(f"A plot of the {field} covers all times: it takes no --time and no film.")

@@ -57,6 +57,11 @@ def test_a_picture_is_written_where_it_is_said_to_be(type_in, tmp_path, line, fi
     assert not list(tmp_path.rglob(".plot*"))
 
 
+def test_a_picture_is_named_for_what_it_shows(type_in, tmp_path):
+    write(tmp_path / "few", case_of(), keep=["pressure"])
+    assert type_in("plot few") == (0, "Wrote few/pressure.png\n", "")
+
+
 @pytest.mark.parametrize(
     ("line", "status", "words"),
     [

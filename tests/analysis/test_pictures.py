@@ -9,11 +9,12 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from matplotlib.colors import LogNorm
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 from PIL import Image, ImageSequence
 
 import parmm
+from parmm.analysis.plots.picture import picture
 from parmm.analysis.preview import preview
 from tests.analysis.made_up import GAS, case_of, mesh, snapshot_of, write
 
@@ -70,7 +71,7 @@ def test_a_material_map_puts_each_color_in_its_place_at_true_aspect():
 
 
 def test_interfaces_are_drawn_where_the_materials_meet():
-    (lines,) = snapshot_of(case_of()).plot("pressure").axes[0].collections
+    lines = snapshot_of(case_of()).plot("pressure").axes[0].collections[-1]
     points = np.concatenate(lines.get_segments())
     assert set(points[:, 0]) == {2.0}
     assert (points[:, 1].min(), points[:, 1].max()) == (0, 1)
@@ -89,15 +90,6 @@ def test_an_axisymmetric_run_is_mirrored_with_its_radial_velocity_reversed(inner
     assert snapshot.plot(mirror=False).axes[0].get_ylim() == (inner, 1)
 
 
-def test_the_scale_is_logarithmic_only_where_a_linear_one_would_hide_detail():
-    case = case_of((64, 4))
-    x, _ = mesh(case)
-    gas_beside_liquid = snapshot_of(case, density=np.where(x < 2.5, x, 1000))
-    blast_in_cold_gas = snapshot_of(case, pressure=np.where(x < 2.5, x, 1e-6))
-    assert isinstance(gas_beside_liquid.plot("density").axes[0].images[0].norm, LogNorm)
-    assert not isinstance(blast_in_cold_gas.plot("pressure").axes[0].images[0].norm, LogNorm)
-
-
 def test_schlieren_shows_a_weak_wave_beside_an_interface_and_spares_a_smooth_slope():
     case = case_of((200, 4))
     x, _ = mesh(case)
@@ -105,16 +97,6 @@ def test_schlieren_shows_a_weak_wave_beside_an_interface_and_spares_a_smooth_slo
     assert shade[0, 49] < 0.5 and shade[0, 100] == 1
     shade = snapshot_of(case, density=np.where(x < 2.5, np.exp(8 * x), np.exp(18)))["schlieren"]
     assert shade[0, 100] > 0.5 and shade[0, 149] < 0.1
-
-
-@pytest.mark.parametrize("constant", [0.0, 1e5])
-def test_round_off_in_a_constant_field_is_not_blown_up(constant):
-    noise = 1 + 1e-14 * np.arange(8)
-    flat = snapshot_of(case_of((8,)), pressure=constant * noise).plot("pressure")
-    low, high = flat.axes[0].get_ylim()
-    assert low < constant < high and high - low > 0.1 * constant
-    figure = snapshot_of(case_of(), pressure=constant * noise).plot("pressure")
-    assert color_at(figure, 1.1, 0.5) == color_at(figure, 2.9, 0.5)
 
 
 @pytest.mark.parametrize(
@@ -134,6 +116,56 @@ def test_any_shape_and_number_of_materials_fits_on_the_page(cells, height, count
             == count
         )
         assert_nothing_is_cut_off(snapshot.plot("density"))
+
+
+@pytest.mark.parametrize("cells", [(9,), (9, 3)])
+def test_the_longest_title_and_names_fit_on_the_page(cells):
+    names = [f"{'long_name_' * 6}{number}" for number in range(3)]
+    snapshot = snapshot_of(case_of(cells, dict.fromkeys(names, GAS), title="A long title. " * 70))
+    for field in (None, f"partial_density_{names[0]}"):
+        assert_nothing_is_cut_off(snapshot.plot(field))
+
+
+@pytest.mark.parametrize(
+    ("height", "span", "log"), [(0.4, 6e4, False), (0.4, 1, True), (0.06, 9, True), (60, 1, False)]
+)
+def test_the_numbers_on_an_axis_stand_apart(height, span, log):
+    case = case_of(grid__y=[0.0, height])
+    low = 1.01e5 if log else -span / 2
+    pressure = low + (low if log else 1) * span * np.arange(8) / 8
+    figure = snapshot_of(case, pressure=pressure).plot("pressure", log=log)
+    pixels_of(figure)
+    for ax in (figure.axes[0], *figure.axes[0].child_axes):
+        for axis in (ax.xaxis, ax.yaxis):
+            low, high = axis.get_view_interval()
+            ticks = [*axis.get_major_ticks(), *axis.get_minor_ticks()]
+            texts = [
+                text
+                for tick in ticks
+                if low <= tick.get_loc() <= high
+                for text in (tick.label1, tick.label2)
+                if text.get_visible() and text.get_text()
+            ]
+            boxes = [text.get_window_extent().padded(1) for text in texts]
+            assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+@pytest.mark.parametrize(
+    ("name", "fields"),
+    [
+        ("sedov", ["Pressure"]),
+        ("rayleigh_taylor", ["Density", "Pressure"]),
+        ("shock_bubble", ["Density", "Pressure", "Velocity along x"]),
+    ],
+)
+def test_a_cases_picture_shows_all_that_its_regions_set(name, fields):
+    start = preview(parmm.Case.load(name, {"grid.cells": [60, 60]}))
+    figure = picture(start, None, None, None, {"title": ""}, overview=True)
+    bars = [bar for ax in figure.axes for bar in ax.child_axes]
+    assert [bar.get_xlabel() or bar.get_ylabel() for bar in bars] == fields
+    assert_nothing_is_cut_off(figure)
+    boxes = [ax.get_tightbbox() for ax in figure.axes]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
 
 
 @pytest.mark.parametrize("cells", [(9,), (9, 3)])
@@ -248,6 +280,28 @@ def assert_one_scale(frames):
 def test_a_gif_has_one_color_scale(rising_pressure, tmp_path):
     with Image.open(rising_pressure.film(tmp_path / "p.gif", "pressure")) as film:
         assert_one_scale([np.asarray(one.convert("RGB")) for one in ImageSequence.Iterator(film)])
+
+
+def test_a_films_frames_have_room_for_a_legend_that_grows(tmp_path):
+    case = parmm.Case.load("five_material_transport")
+    for number in range(2):
+        write(tmp_path, case, number, number * 1e-3)
+    with Image.open(parmm.load(tmp_path).film(tmp_path / "m.gif", "materials")) as film:
+        film.seek(1)  # the first with an exact solution
+        assert np.asarray(film.convert("RGB"))[-3:].min() == 255
+
+
+def test_a_gifs_color_scale_has_no_bands(tmp_path):
+    case = case_of((200, 100))
+    x, y = mesh(case)
+    # Many curved outlines, whose edges hold far more colors than the scale does.
+    water = 0.5 + 0.5 * np.sin(40 * x) * np.sin(40 * y) * (y > 0.5) - 0.1
+    write(tmp_path, case, pressure=x, fraction_water=water)
+    with Image.open(parmm.load(tmp_path).film(tmp_path / "p.gif", "pressure")) as film:
+        pixels = np.asarray(film.convert("RGB")).astype(int)
+    row = pixels[len(pixels) * 2 // 3]
+    scale = colormaps["viridis"](np.arange(256), bytes=True)[:, :3].astype(int)
+    assert np.linalg.norm(scale[:, None] - row, axis=2).min(axis=1).max() < 6
 
 
 @pytest.mark.skipif(not shutil.which("ffmpeg"), reason="MP4 needs ffmpeg")

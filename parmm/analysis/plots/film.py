@@ -3,8 +3,7 @@
 import shutil
 import subprocess
 import tempfile
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 from PIL import Image
 
 from parmm.analysis.frame import Frame
-from parmm.analysis.plots import labels, picture
+from parmm.analysis.plots import indexed, labels, picture
 from parmm.analysis.plots.page import replacing, target
 from parmm.analysis.plots.style import Style
 from parmm.errors import CaseError
@@ -22,7 +21,6 @@ _RESOLUTION = {".gif": 110, ".mp4": 180}
 FILMS = tuple(_RESOLUTION)
 # Players slow down a GIF that is any faster.
 _FASTEST = 50
-_EXACT_COLORS = 48
 
 
 def film(
@@ -36,7 +34,8 @@ def film(
         raise CaseError(f"{path} needs ffmpeg, which is not on the PATH. A .gif needs nothing.")
     style = Style.of(options)
     views = [style.view(frame) for frame in frames]
-    names = picture.subjects(min(views, key=len), field, style)
+    names = picture.subjects(min(views, key=len), field)
+    picture.check_options(views[0], names, style)
     with replacing(path) as draft:
         render = _renderer(views, names, style, _RESOLUTION[kind])
         (_write_gif if kind == ".gif" else _write_mp4)(draft, render, views, fps)
@@ -64,9 +63,7 @@ def _renderer(views: Sequence[Frame], names: list[str], style: Style, dpi: int) 
     def render(view: Frame) -> Image.Image:
         page = draw(view)
         if flat:
-            page.set_layout_engine("none")
-            for axes, settled in zip(page.axes, model.axes, strict=True):
-                axes.set_position(settled.get_position())
+            page.arrange_like(model)
         else:
             page.crop(model.content())
         page.canvas.draw()
@@ -75,33 +72,16 @@ def _renderer(views: Sequence[Frame], names: list[str], style: Style, dpi: int) 
     return render
 
 
-def palette_for(images: Iterable[Image.Image]) -> Image.Image:
-    """255 colors for these images: the commonest as they are, and a spread over all the rest."""
-    counts: Counter[Any] = Counter()
-    for image in images:
-        counts.update({color: count for count, color in image.getcolors(1 << 24) or ()})
-    ranked = np.array([color for color, _ in counts.most_common()], np.uint8)
-    # Each counts once, or the few pixels of a legend's line would take another color.
-    spread = Image.fromarray(ranked[None]).quantize(255 - _EXACT_COLORS)
-    colors = np.concatenate(
-        [ranked[:_EXACT_COLORS], np.reshape(spread.getpalette() or [], (-1, 3))]
-    )
-    # Pillow matches colors to six bits, and would take a pale gray for the white of the page.
-    colors[colors.min(axis=1) >= 248] = 255
-    spread.putpalette(colors[:255].ravel().tolist())
-    return spread
-
-
 def _write_gif(path: Path, render: Render, views: Sequence[Frame], fps: float) -> None:
     # One palette for all frames, or the colors would flicker.
     chosen = sorted({0, len(views) // 2, len(views) - 1})
     samples = {index: render(views[index]) for index in chosen}
-    palette = palette_for(samples.values())
+    palette = indexed.palette_for(samples.values())
 
     def images() -> Iterator[Image.Image]:
         for index, view in enumerate(views):
             image = samples[index] if index in samples else render(view)
-            yield image.quantize(palette=palette, dither=Image.Dither.NONE)
+            yield indexed.convert(image, palette)
 
     rest = images()
     next(rest).save(path, save_all=True, append_images=rest, duration=1000 / fps, loop=0)

@@ -7,11 +7,10 @@ from typing import Any
 
 from matplotlib import font_manager, rcParams
 from matplotlib.artist import Artist
-from matplotlib.axis import Axis
 from matplotlib.legend import Legend
 from matplotlib.text import Text
-from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
+from parmm.analysis.plots.ticks import POWERS
 from parmm.case import Case
 
 _FIELDS = {
@@ -31,6 +30,7 @@ _FAMILIES = {
     "partial_density_": "Partial density of ",
     "density_": "Density of ",
 }
+_LONGEST_TITLE = 150
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -41,20 +41,32 @@ def of_field(name: str) -> str:
     return _FIELDS.get(name) or name.replace("_", " ").capitalize()
 
 
+def of_case(case: Case) -> str:
+    title = " ".join(case.title.split())
+    return title if len(title) <= _LONGEST_TITLE else title[: _LONGEST_TITLE - 1] + "…"
+
+
 def of_axis(case: Case, axis: int) -> str:
     return "xy"[axis] + (" (radius)" if axis == case.grid.radial_axis else "")
 
 
 def of_time(time: float) -> str:
-    digits, _, power = f"{time:.5g}".partition("e")
-    return f"t = {digits}" + (f"×10{str(int(power)).translate(_RAISED)}" if power else "")
+    digits, _, power = f"{time:.4e}".partition("e")
+    if POWERS[0] < int(power) < POWERS[1]:
+        return f"t = {time:.5g}"
+    return f"t = {float(digits):g}×10{str(int(power)).translate(_RAISED)}"
 
 
-def heading(parts: Sequence[str]) -> str:
-    """The parts on one line if that is short, or else the first on lines of its own."""
-    if len(parts[0]) <= 30:
-        return ", ".join(filter(None, parts))
-    return f"{textwrap.fill(parts[0], 64)}\n{', '.join(parts[1:])}"
+def wrapped(words: str, inches: float) -> str:
+    """The words on lines of about this length."""
+    letters = max(16, int(inches * 72 / (0.55 * rcParams["font.size"])))
+    return "\n".join(textwrap.fill(line, letters) for line in words.split("\n"))
+
+
+def head(title: Text, words: str, inches: float) -> None:
+    """Make a title say these words, on lines no longer than the picture is wide."""
+    literal(title, wrapped(words, inches))
+    title.set_fontsize("medium")
 
 
 def literal(text: Text, words: str) -> None:
@@ -80,14 +92,6 @@ def columns(names: Sequence[str], inches: float, handle: float) -> int:
     most = max(1, int(inches / (letter * (max(map(len, names)) + handle + 3))))
     rows = -(-len(names) // most)
     return -(-len(names) // rows)
-
-
-def powers_of_ten(axis: Axis, whole: bool = False) -> None:
-    """Keep the numbers on a linear axis short."""
-    formatter = ScalarFormatter(useMathText=True)
-    formatter.set_powerlimits((-3, 5))
-    axis.set_major_formatter(formatter)
-    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
 
 
 @cache

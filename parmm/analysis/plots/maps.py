@@ -8,25 +8,25 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 from matplotlib.transforms import ScaledTranslation
 
 from parmm.analysis.frame import Frame
-from parmm.analysis.plots import labels, palette
+from parmm.analysis.plots import labels, palette, ticks
 from parmm.analysis.plots.page import WIDTH, Page
-from parmm.analysis.plots.scale import BLENDS, SIGNED, Scale, members, shown
+from parmm.analysis.plots.scale import SIGNED, Scale, is_fraction, members, shown
 from parmm.analysis.plots.style import Style
 
-_LARGEST = (WIDTH - 1.3, 4.6)  # of the axes, in inches
+LARGEST = (WIDTH - 1.3, 4.6)  # of the axes, in inches
+_LARGEST_OF_SEVERAL = (2.8, 3.6)
 # Beyond this ratio of its sides a domain would be drawn as a line, so it is stretched.
 _THINNEST = 40
 _NO_VALUE = "0.85"
 
 
 class Map:
-    """One frame's picture, on the given axes or on a page of its own."""
+    """One panel, on the given axes or filling a new page, which is later cropped to show all."""
 
-    def __init__(self, frame: Frame, style: Style, ax: Axes | None) -> None:
+    def __init__(self, frame: Frame, style: Style, ax: Axes | None, alone: bool = True) -> None:
         self.frame, self.style = frame, style
         self.sides = (1, -1) if style.mirrors(frame) else (1,)
         self.extent = [*frame.edges(0), *frame.edges(1)]
@@ -40,18 +40,20 @@ class Map:
             shape = 1 / 8 if true_shape < 1 else 8
         self.wide = shape < 0.34
         self.aspect = shape / true_shape
-        self.width = min(_LARGEST[0], _LARGEST[1] / shape)
         if ax is None:
-            ax = Page(figsize=(self.width, self.width * shape)).add_axes((0, 0, 1, 1))
-        else:
-            self.width = ax.bbox.width / ax.figure.dpi
+            largest = LARGEST if alone or self.wide else _LARGEST_OF_SEVERAL
+            width = min(largest[0], largest[1] / shape)
+            ax = Page(figsize=(width, width * shape)).add_axes((0, 0, 1, 1))
         self.ax = ax
         ax.set(xlim=(left, right), ylim=(bottom, top), aspect=self.aspect)
+        ax.apply_aspect()
+        self.width: float = ax.bbox.width / ax.figure.dpi
+        self.height: float = ax.bbox.height / ax.figure.dpi
         for axis, stretch in enumerate((1 / self.aspect, self.aspect)):
             note = f", stretched {stretch:.0f}×" if stretch > 1 else ""
             words = labels.of_axis(frame.case, axis) + note
             (ax.xaxis, ax.yaxis)[axis].set_label_text(words.replace(", ", ",\n", axis))
-            labels.powers_of_ten((ax.xaxis, ax.yaxis)[axis])
+            ticks.number((ax.xaxis, ax.yaxis)[axis])
 
     def blend(self, name: str) -> None:
         """Each material in its color, mixed in a cell by volume or by mass."""
@@ -71,7 +73,7 @@ class Map:
             Patch(facecolor=tuple(palette.color(index)), edgecolor="0.2", linewidth=0.5)
             for index in range(len(names))
         ]
-        if self.wide or (many and self.width > 3):
+        if self.wide or (many and self.width > 2.5):
             place = {"loc": "upper center", "ncols": labels.columns(names, self.width + 1, 2)}
             anchor, shift = (0.5, 0.0), (0.0, -0.48)
         else:
@@ -108,7 +110,7 @@ class Map:
             norm=LogNorm(low, high) if scale.log else Normalize(low, high),
             cmap=colors.with_extremes(bad=_NO_VALUE),
         )
-        self._interfaces(not name.startswith(tuple(BLENDS.values())), ink)
+        self._interfaces(not is_fraction(name), ink)
         if name != "schlieren":
             self._colorbar(image, name, scale, odd)
 
@@ -144,11 +146,11 @@ class Map:
         for name in fractions[1:] if len(fractions) <= 2 else fractions:
             for line in contour_generator(x, y, np.pad(frame[name], 1, "edge")).lines(0.5):
                 lines += [np.asarray(line) * (1, side) for side in self.sides]
-        outlines = LineCollection(lines, colors=ink, linewidths=0.4)
         if ink == "white":
             # A dark rim keeps the line in sight on the bright end of the color scale.
-            outlines.set_path_effects([withStroke(linewidth=0.9, foreground="black", alpha=0.5)])
-        self.ax.add_collection(outlines, autolim=False)
+            rim = LineCollection(lines, colors="0.2", linewidths=1.1)
+            self.ax.add_collection(rim, autolim=False)
+        self.ax.add_collection(LineCollection(lines, colors=ink, linewidths=0.55), autolim=False)
 
     def _number(self, index: int, inside: np.ndarray) -> None:
         """Write a material's number at the point that lies deepest inside it."""
@@ -169,11 +171,13 @@ class Map:
             )
 
     def _colorbar(self, image: AxesImage, name: str, scale: Scale, odd: bool) -> None:
-        ax = self.ax
-        height = self.width * self.aspect * np.ptp(ax.get_ylim()) / np.ptp(ax.get_xlim())
+        ax, height = self.ax, self.height
         if self.wide:
-            bounds = (0.15, -0.72 / height, 0.7, 0.13 / height)
+            length = min(self.width, 4.0)
+            share = length / self.width
+            bounds = ((1 - share) / 2, -0.72 / height, share, 0.13 / height)
         else:
+            length = height
             bounds = (1 + 0.12 / self.width, 0.0, 0.14 / self.width, 1.0)
         below, above = scale.below, scale.above
         if odd:
@@ -185,7 +189,8 @@ class Map:
             extend=(("neither", "max"), ("min", "both"))[int(below)][int(above)],
         )
         axis = bar.ax.xaxis if self.wide else bar.ax.yaxis
-        labels.literal(axis.label, labels.of_field(name))
-        if not scale.log:
-            labels.powers_of_ten(axis)
-            bar.ax.yaxis.set_offset_position("left")
+        labels.literal(axis.label, labels.wrapped(labels.of_field(name), length + 0.6))
+        ticks.number(axis)
+        bar.ax.yaxis.set_offset_position("left")
+        # In points: clear of a number at the very top of the bar.
+        bar.ax.yaxis.OFFSETTEXTPAD = 8

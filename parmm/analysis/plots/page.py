@@ -41,6 +41,15 @@ class Page(Figure):
         for axes, place in zip(self.axes, places, strict=True):
             axes.set_position(place.transformed(BboxTransformFrom(box)))
 
+    def arrange_like(self, model: "Page") -> None:
+        """Take the size of a page that is laid out, and the places of its axes and its title."""
+        self.set_layout_engine("none")
+        self.set_size_inches(*model.get_size_inches())
+        for axes, settled in zip(self.axes, model.axes, strict=True):
+            axes.set_position(settled.get_position())
+        for text, placed in zip(self.texts, model.texts, strict=True):
+            text.set_position(placed.get_position())
+
     def show_after_cell(self) -> None:
         """In a notebook, appear when the cell ends, as the figures made in a loop must."""
         shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None

@@ -1,8 +1,6 @@
 """One frame's picture: what to show, on which scales, under which title."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from itertools import chain
+from collections.abc import Iterator, Sequence
 from os import PathLike
 from typing import Any
 
@@ -11,14 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from parmm.analysis.frame import Frame
-from parmm.analysis.plots import labels, profiles
-from parmm.analysis.plots.maps import Map
-from parmm.analysis.plots.page import Page, deliver, target
+from parmm.analysis.plots import labels, profiles, round_off, sheet
+from parmm.analysis.plots.page import WIDTH, deliver, target
 from parmm.analysis.plots.scale import BLENDS, Scale, members, survey, values
 from parmm.analysis.plots.style import Style
 from parmm.errors import CaseError
-
-_PROFILES = ("density", "velocity_x", "pressure", "materials")
 
 
 def picture(
@@ -27,11 +22,15 @@ def picture(
     to: str | PathLike[str] | None,
     ax: Axes | None,
     options: dict[str, Any],
+    overview: bool = False,
 ) -> Figure:
+    """With no field, an `overview` of a 2D frame also shows each part of the state that varies."""
     path = None if to is None else target(to)
     style = Style.of(options)
     view = style.view(frame)
-    names = subjects(view, field, style, alone=ax is not None)
+    names = _varying(view) if overview and field is None else []
+    names = names or subjects(view, field)[: None if ax is None else 1]
+    check_options(view, names, style)
     fields = read(view, names)
     scales = {name: scale_of(name, [view], style, fields.get(name)) for name in names}
     figure = draw(view, fields, scales, style, ax)
@@ -40,20 +39,36 @@ def picture(
     return deliver(figure, path)
 
 
-def subjects(frame: Frame, field: str | None, style: Style, alone: bool = False) -> list[str]:
-    """What each panel shows. Refuses what the frame lacks, and options that would do nothing."""
-    flat = len(frame.shape) == 1
-    if field is None:
-        usual: Sequence[str] = _PROFILES if flat else ("materials", "density")
-        if len(frame.case.materials) == 1:
-            usual = (*_PROFILES[:3], "internal_energy") if flat else ("density",)
-        names = [name for name in usual if all(need in frame for need in _needs(frame, name))]
-        names = (names or list(frame.fields))[: 4 if flat and not alone else 1]
+def subjects(frame: Frame, field: str | None) -> list[str]:
+    """What each panel shows. Refuses a field that the frame lacks."""
+    if field is not None:
+        for member in members(frame, field):
+            frame.require(member, list(BLENDS))
+        return [field]
+    flat, several = len(frame.shape) == 1, len(frame.case.materials) > 1
+    if flat:
+        usual = ["density", "velocity_x", "pressure", "materials" if several else "internal_energy"]
     else:
-        names = [field]
-        for need in _needs(frame, field):
-            frame.require(need, list(BLENDS))
+        usual = ["materials", "density"] if several else ["density"]
+    names = [name for name in usual if all(one in frame for one in members(frame, name))]
+    return (names or list(frame.fields))[: 4 if flat else 1]
 
+
+def _varying(frame: Frame) -> list[str]:
+    if len(frame.shape) == 1:
+        return []
+    names = ["materials"] if len(frame.case.materials) > 1 else []
+    for name in ("density", "pressure", "velocity_x", "velocity_y"):
+        field = frame[name]
+        ends = field.min(), field.max()
+        if round_off.widened(*ends) == ends:
+            names.append(name)
+    return names
+
+
+def check_options(frame: Frame, names: Sequence[str], style: Style) -> None:
+    """Refuse options that would do nothing."""
+    flat = len(frame.shape) == 1
     useless = ["colormap", "interfaces"] if flat else ["label"]
     if len(names) > 1:
         useless += ["limits", "log"]
@@ -67,7 +82,6 @@ def subjects(frame: Frame, field: str | None, style: Style, alone: bool = False)
                 f"The option {option} has no meaning for a {len(frame.shape)}D picture of "
                 f"{', '.join(names)}. Leave it out, or choose another field."
             )
-    return names
 
 
 def read(frame: Frame, names: Sequence[str]) -> dict[str, np.ndarray]:
@@ -80,15 +94,16 @@ def scale_of(
     """The scale over all the frames. `known` saves reading a lone frame's values again."""
     if name in BLENDS:
         return Scale(0.0, 1.0)
-    samples: Iterable[tuple[Frame, np.ndarray]]
-    samples = ((frame, values(frame, name) if known is None else known) for frame in frames)
-    if len(frames[0].shape) == 1:
-        # Unlike colors, a curve is read well on a linear scale over any range.
-        style = replace(style, log=bool(style.log))
-        if not style.log and name != "schlieren":
-            solutions = (profiles.exact_frame(frame, style) for frame in frames)
-            samples = chain(samples, ((one, one[name]) for one in solutions if one and name in one))
-    return survey(name, samples, style)
+
+    def samples() -> Iterator[tuple[Frame, np.ndarray]]:
+        for frame in frames:
+            if len(frame.shape) == 1 and not style.log and name != "schlieren":
+                solution = profiles.exact_frame(frame, style)
+                if solution is not None and name in solution:
+                    yield solution, solution[name]
+            yield frame, values(frame, name) if known is None else known
+
+    return survey(name, samples(), style)
 
 
 def draw(
@@ -99,26 +114,15 @@ def draw(
     ax: Axes | None = None,
 ) -> Any:
     """The frame's figure: a `Page`, unless `ax` is given."""
-    name = next(iter(scales))
-    words = [frame.case.title, labels.of_time(frame.time)]
-    if len(frame.shape) == 1:
-        figure = profiles.draw(frame, fields, scales, style, ax)
-        if isinstance(figure, Page) and len(scales) > 1:
-            heading = figure.suptitle(".", fontsize="medium")
-        else:
-            heading = (ax or figure.axes[0]).set_title(".", fontsize="medium")
-    else:
-        map_ = Map(frame, style, ax)
-        if name in BLENDS:
-            map_.blend(name)
-        else:
-            map_.field(name, fields[name], scales[name])
-        if name == "schlieren":
-            words.insert(1, "schlieren" if words[0] else "Schlieren")
-        figure, heading = map_.ax.figure, map_.ax.set_title(".", fontsize="medium")
-    labels.literal(heading, labels.heading(words) if style.title is None else style.title)
+    flat = len(frame.shape) == 1
+    axes = (profiles if flat else sheet).draw(frame, fields, scales, style, ax)
+    figure = axes[0].figure
+    title = figure.suptitle(".") if flat and len(axes) > 1 else axes[0].title
+    inches = WIDTH - 1.6 if ax is None else ax.bbox.width / figure.dpi + 0.5
+    # The time has a line of its own, so the title stays still in a film.
+    moment = labels.of_time(frame.time)
+    if "schlieren" in scales and not flat:
+        moment = f"Schlieren, {moment}"
+    usual = f"{labels.of_case(frame.case)}\n{moment}".strip()
+    labels.head(title, usual if style.title is None else style.title, inches)
     return figure
-
-
-def _needs(frame: Frame, name: str) -> list[str]:
-    return members(frame, name) if name in BLENDS else [name]

@@ -2,23 +2,27 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from parmm.analysis import derived
 from parmm.analysis.frame import Frame
+from parmm.analysis.plots import round_off
 from parmm.analysis.plots.style import Style
 from parmm.errors import CaseError
 
 # Pictures of all the materials at once, and the fields that they blend.
 BLENDS = {"materials": "fraction_", "mass_fractions": "mass_fraction_"}
 SIGNED = ("velocity_x", "velocity_y", "vorticity")
-# Variations below this share of a field's size are round-off.
-_ROUND_OFF = 1e-9
-# A linear color scale gives one color to all below this share of its top, such as a gas beside a
-# liquid. If it would hide more than a tenth of the detail so, the scale is logarithmic.
+# A linear scale shows as nothing all below this share of its top, such as a gas beside a liquid.
+# If it would hide more than a tenth of the detail so, the scale is logarithmic.
 _DARKEST = 1 / 200
+_FLATTEST = 1 / 30  # the same share, for a curve
 _MOST_HIDDEN = 0.1
+# A material's own density is not drawn where there is less of it than this share of its most:
+# traces far too faint to matter would hide where it is.
+_TRACE = 0.01
 
 
 @dataclass(frozen=True)
@@ -30,8 +34,25 @@ class Scale:
     above: bool = False
 
 
-def members(frame: Frame, blend: str) -> list[str]:
-    return [BLENDS[blend] + material for material in frame.case.materials]
+class _Measures(NamedTuple):
+    """Of a field in one frame."""
+
+    frame: Frame
+    least: float
+    most: float
+    usual: float  # a size that leaves out spikes, for the schlieren and the vorticity
+    hidden: float  # the share of its detail that a linear scale would not show
+
+
+def members(frame: Frame, name: str) -> list[str]:
+    """The fields that a picture of this name shows."""
+    if name not in BLENDS:
+        return [name]
+    return [BLENDS[name] + material for material in frame.case.materials]
+
+
+def is_fraction(name: str) -> bool:
+    return name.startswith(tuple(BLENDS.values()))
 
 
 def values(frame: Frame, name: str) -> np.ndarray:
@@ -39,7 +60,11 @@ def values(frame: Frame, name: str) -> np.ndarray:
     if name == "schlieren":
         with np.errstate(all="ignore"):
             return derived.steepness(frame.centers, frame["density"].astype(float))
-    return frame[name].astype(float, copy=False)
+    field = frame[name].astype(float, copy=False)
+    if name.startswith("density_"):
+        fraction = frame[name.replace("density_", "fraction_", 1)]
+        return np.where(fraction >= _TRACE * round_off.greatest(fraction), field, np.nan)
+    return field
 
 
 def shown(name: str, field: np.ndarray, scale: Scale) -> np.ndarray:
@@ -47,66 +72,64 @@ def shown(name: str, field: np.ndarray, scale: Scale) -> np.ndarray:
 
 
 def survey(name: str, samples: Iterable[tuple[Frame, np.ndarray]], style: Style) -> Scale:
-    """The scale for a field, from its values in each frame."""
-    spans = np.array(
-        [(*_spans(name, frame, field), _hidden(name, field)) for frame, field in samples]
-    )
-    least, (most, usual, hidden) = spans[:, 0].min(), spans[:, 1:].max(axis=0)
+    """The scale for a field, from its values in each frame, the latest last."""
+    measures = [_measure(name, frame, field) for frame, field in samples]
+    last = measures[-1]
+    least, most = min(one.least for one in measures), max(one.most for one in measures)
     if least > most:
         least = most = 1.0 if style.log else 0.0
     if style.limits is not None:
         low, high = style.limits
         return Scale(low, high, bool(style.log), least < low, most > high)
     if name == "schlieren":
-        return Scale(0.0, usual)
+        return Scale(0.0, max(one.usual for one in measures))
+    if style.log and least <= 0:
+        raise CaseError(
+            f"{name} goes down to {least:g}, which a log scale cannot show. "
+            "Give positive limits, or use a linear scale."
+        )
     if style.log:
-        if least <= 0:
-            raise CaseError(
-                f"{name} goes down to {least:g}, which a log scale cannot show. "
-                "Give positive limits, or use a linear scale."
-            )
-        return Scale(*widened(least, most), log=True)
-    if name.startswith(tuple(BLENDS.values())):
+        return Scale(*round_off.widened(least, most), log=True)
+    if is_fraction(name):
         return Scale(0.0, 1.0)
     if name == "vorticity":
-        return Scale(*widened(-usual, usual), False, least < -usual, most > usual)
-    log = style.log is None and least > 0 and hidden > _MOST_HIDDEN
-    return Scale(*widened(least, most), log=bool(log))
+        # Not the greatest: a sheet at the start of a film would pale the vortices that it becomes.
+        usual = max(last.usual, float(np.median([one.usual for one in measures])))
+        low, high = round_off.span(name, last.frame, -usual, usual)
+        return Scale(low, high, False, least < low, most > high)
+    low, high = round_off.span(name, last.frame, least, most)
+    fades = _spans_decades(name) and last.most < _DARKEST * most
+    hides = fades or max(one.hidden for one in measures) > _MOST_HIDDEN
+    return Scale(low, high, log=style.log is None and low > 0 and hides)
 
 
-def widened(low: float, high: float) -> tuple[float, float]:
-    """The range itself, or one around a constant, so that round-off is not blown up."""
-    size = max(abs(low), abs(high))
-    if high - low > _ROUND_OFF * size:
-        return low, high
-    margin = 0.1 * size or 1.0
-    return low - margin, high + margin
+def _measure(name: str, frame: Frame, field: np.ndarray) -> _Measures:
+    finite = field[np.isfinite(field)]
+    least, most = float(finite.min(initial=np.inf)), float(finite.max(initial=-np.inf))
+    usual = hidden = 0.0
+    if name == "schlieren":
+        usual = derived.schlieren_scale(frame.centers, field)
+    elif name == "vorticity" and finite.size:
+        # A shear layer's vorticity is as large as the cells are small, and would pale the rest.
+        usual = max(float(np.percentile(np.abs(finite), 99.5)), 0.05 * max(-least, most))
+    elif field.ndim == 2 and _spans_decades(name):
+        hidden = _changes_below(field, _DARKEST * most)
+    elif name == "pressure":
+        # Cells behind a shock that is strong for a gas, but nothing beside a liquid's pressure.
+        hidden = float(np.mean((field > 10 * least) & (field < _FLATTEST * most)))
+    return _Measures(frame, least, most, usual, hidden)
 
 
-def _hidden(name: str, field: np.ndarray) -> float:
-    """The share of the changes between neighbors that a linear color scale would not show."""
-    if not ("density" in name or name in ("pressure", "internal_energy", "energy")):
-        return 0.0
-    darkest = _DARKEST * np.max(field, initial=0.0, where=np.isfinite(field))
-    changes = hidden = 0
+def _spans_decades(name: str) -> bool:
+    return "density" in name or name in ("pressure", "internal_energy", "energy")
+
+
+def _changes_below(field: np.ndarray, level: float) -> float:
+    """The share of the changes between neighbors that start below this level."""
+    changes = below = 0
     for lines in (field, field.T):
         low, high = np.minimum(lines[1:], lines[:-1]), np.maximum(lines[1:], lines[:-1])
         change = high > (1 + 1e-4) * low
         changes += int(change.sum())
-        hidden += int((change & (low < darkest)).sum())
-    return hidden / max(changes, 1)
-
-
-def _spans(name: str, frame: Frame, field: np.ndarray) -> tuple[float, float, float]:
-    """The least and the greatest value, and a size that leaves out spikes and round-off."""
-    finite = field[np.isfinite(field)]
-    usual = 0.0
-    if name == "schlieren":
-        usual = derived.schlieren_scale(frame.centers, field)
-    elif name == "vorticity" and finite.size:
-        size = np.abs(finite)
-        # A shear layer's vorticity is as large as the cells are small, and would pale the rest.
-        usual = max(np.percentile(size, 99.5), 0.05 * size.max())
-        noise = _ROUND_OFF * np.nanmax(frame["speed"]) / min(frame.case.grid.spacing)
-        usual = max(usual, float(noise))
-    return finite.min(initial=np.inf), finite.max(initial=-np.inf), usual
+        below += int((change & (low < level)).sum())
+    return below / max(changes, 1)

@@ -1,92 +1,131 @@
 """Pictures of what a run records at every step: its history and its probes."""
 
 from os import PathLike
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from parmm.analysis.plots import labels, palette
+from parmm.analysis.frame import Interval
+from parmm.analysis.plots import graphs, labels, palette, round_off, ticks
 from parmm.analysis.plots.page import deliver, target
-from parmm.analysis.plots.profiles import legend_below, panels, vertical_axis
-from parmm.analysis.plots.scale import Scale, widened
+from parmm.analysis.plots.scale import Scale
 from parmm.case import Case
 from parmm.errors import FileError
 
 Columns = dict[str, np.ndarray]
-_PROBED = ("pressure", "density", "velocity_x", "velocity_y")
+# The axis of a relative change reaches at least this far each way, so round-off lies flat on it.
+_CONSERVED = 1e-12
+
+
+class _Panel(NamedTuple):
+    words: str
+    values: np.ndarray  # one curve, or a row for each name in the legend
+    limits: Interval
+    whole: bool = False
 
 
 def history(case: Case, columns: Columns, to: str | PathLike[str] | None) -> Figure:
-    names = list(case.materials)
-    momenta = ("momentum_x", "momentum_y")[: case.grid.dimensions]
-    try:
-        by_material = {
-            "Relative change in mass": [_change(columns[f"mass_{name}"]) for name in names],
-            "Mixed cells": [columns[f"mixed_cells_{name}"] for name in names],
-        }
-        overall = {
-            **{labels.of_field(name): columns[name] for name in momenta},
-            "Relative change in energy": _change(columns["energy"]),
-            "Time step": np.where(columns["dt"] > 0, columns["dt"], np.nan),
-        }
-    except KeyError as error:
-        raise FileError(f"The run's history has no column {error}.") from None
-    if len(names) == 1:
-        del by_material["Mixed cells"]
-    return _draw(columns["time"], names, by_material, overall, to)
+    names, time = list(case.materials), columns["time"]
+    masses = _rows(columns, [f"mass_{name}" for name in names])
+    mixed = _rows(columns, [f"mixed_cells_{name}" for name in names])
+    energy, dt = _rows(columns, ["energy", "dt"])
+    momenta = ["momentum_x", "momentum_y"][: case.grid.dimensions]
+    # The momentum if all the energy were in one motion.
+    terms = np.sqrt(round_off.greatest(masses.sum(axis=0)) * round_off.greatest(energy))
+    panels = [
+        _change("Relative change\nin mass", masses),
+        _change("Relative change\nin energy", energy),
+        *(
+            _plain(name, curve, terms)
+            for name, curve in zip(momenta, _rows(columns, momenta), strict=True)
+        ),
+        _from_zero("Time step", _full_steps(case, time, dt)),
+    ]
+    if len(names) > 1:
+        panels.append(_from_zero("Mixed cells", mixed)._replace(whole=True))
+    return _draw(time, names, panels, to)
 
 
 def probes(case: Case, columns: Columns, to: str | PathLike[str] | None) -> Figure:
     names = list(case.output.probes or ())
+    pressure, density, *velocity = (
+        _rows(columns, [f"{name}_{field}" for name in names])
+        for field in ("pressure", "density", "velocity_x", "velocity_y")[: 2 + case.grid.dimensions]
+    )
+    with np.errstate(all="ignore"):
+        speed = np.sqrt(round_off.greatest(pressure / density))
+    panels = [_plain("pressure", pressure), _plain("density", density)]
+    for axis, along in zip("xy", velocity, strict=False):
+        panels.append(_plain(f"velocity_{axis}", along, speed))
+    return _draw(columns["time"], names, panels, to)
+
+
+def _rows(columns: Columns, names: list[str]) -> np.ndarray:
     try:
-        by_probe = {
-            labels.of_field(field): [columns[f"{name}_{field}"] for name in names]
-            for field in _PROBED[: 2 + case.grid.dimensions]
-        }
+        return np.array([columns[name] for name in names])
     except KeyError as error:
-        raise FileError(f"The run's probes have no column {error}.") from None
-    return _draw(columns["time"], names, by_probe, {}, to)
+        raise FileError(f"The run's records have no column {error}.") from None
 
 
-def _change(total: np.ndarray) -> np.ndarray:
-    """Against the largest value, since a material that flows in may start from nothing."""
-    return (total - total[:1]) / (np.abs(total).max(initial=0) or 1.0)
+def _ends(values: np.ndarray) -> Interval:
+    finite = values[np.isfinite(values)]
+    return (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+
+
+def _plain(field: str, values: np.ndarray, terms: float = 0.0) -> _Panel:
+    return _Panel(labels.of_field(field), values, round_off.widened(*_ends(values), terms))
+
+
+def _from_zero(words: str, values: np.ndarray) -> _Panel:
+    return _Panel(words, values, (0.0, _ends(values)[1] or 1.0))
+
+
+def _change(words: str, totals: np.ndarray) -> _Panel:
+    """Against the first value, or the largest for a material that flows in from nothing."""
+    first, largest = totals[..., :1], np.abs(totals).max(axis=-1, keepdims=True, initial=0)
+    size = np.where(first != 0, np.abs(first), largest)
+    change = (totals - first) / np.where(size > 0, size, 1.0)
+    low, high = _ends(change)
+    return _Panel(words, change, (min(low, -_CONSERVED), max(high, _CONSERVED)))
+
+
+def _full_steps(case: Case, time: np.ndarray, dt: np.ndarray) -> np.ndarray:
+    """The time steps, less those cut short to land on a snapshot, which say nothing of the flow."""
+    full, row = np.where(dt > 0, dt, np.nan), 0
+    kept = full.copy()
+    while row < len(time):
+        following = case.output.time_after(time[row], case.time.end)
+        row = max(row + 1, int(np.searchsorted(time, following)))
+        kept[row : row + 1] = np.nan
+    return kept if 2 * np.isfinite(kept).sum() > len(kept) else full
 
 
 def _draw(
     time: np.ndarray,
     names: list[str],
-    by_name: dict[str, list[np.ndarray]],
-    overall: Columns,
+    panels: list[_Panel],
     to: str | PathLike[str] | None,
 ) -> Figure:
-    """Panels with a curve for each name, then panels with one curve."""
     path = None if to is None else target(to)
-    page, axes = panels(len(by_name) + len(overall), names)
+    page, axes = graphs.panels(len(panels), names)
     marker = "o" if len(time) < 3 else None
-    for ax, (words, curves) in zip(axes, by_name.items(), strict=False):
-        for index, curve in enumerate(curves):
-            ax.plot(time, curve, marker=marker, **palette.line(index))
-        _label(ax, words, time, np.array(curves))
-    for ax, (words, curve) in zip(axes[len(by_name) :], overall.items(), strict=True):
-        ax.plot(time, curve, marker=marker, color="0.15", linewidth=1.0)
-        _label(ax, words, time, curve)
-    handles = [Line2D([], [], **palette.line(index)) for index in range(len(names))]
-    legend_below(page, handles, names)
+    # Each is thinner than the one that it may cover, since curves often coincide.
+    widths = np.linspace(min(0.6 + 0.7 * len(names), 2.7), 0.9, len(names))
+    looks = [palette.line(index) | {"linewidth": width} for index, width in enumerate(widths)]
+    for ax, (words, values, limits, whole) in zip(axes, panels, strict=True):
+        if values.ndim == 1:
+            known = np.isfinite(values)
+            ax.plot(time[known], values[known], marker=marker, color="0.15", linewidth=1.0)
+        else:
+            for curve, look in zip(values, looks, strict=True):
+                ax.plot(time, curve, marker=marker, **look)
+        graphs.vertical_axis(ax, words, Scale(*limits), whole=whole)
+        ticks.number(ax.xaxis)
+        ax.set_xlabel("t")
+        if len(time) > 1 and time[-1] > time[0]:
+            ax.set_xlim(time[0], time[-1])
+    page.align_ylabels()
+    graphs.legend_below(page, [Line2D([], [], **look) for look in looks], names)
     return deliver(page, path)
-
-
-def _label(ax: Axes, words: str, time: np.ndarray, values: np.ndarray) -> None:
-    finite = values[np.isfinite(values)]
-    low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
-    if words in ("Mixed cells", "Time step"):
-        low, high = 0.0, high or 1.0
-    vertical_axis(ax, words, Scale(*widened(low, high)))
-    if words == "Mixed cells":
-        labels.powers_of_ten(ax.yaxis, whole=True)
-    ax.set_xlabel("t")
-    labels.powers_of_ten(ax.xaxis)
-    if len(time) > 1 and time[-1] > time[0]:
-        ax.set_xlim(time[0], time[-1])
