@@ -286,7 +286,7 @@ def test_a_films_frames_have_room_for_a_legend_that_grows(tmp_path):
     case = parmm.Case.load("five_material_transport")
     for number in range(2):
         write(tmp_path, case, number, number * 1e-3)
-    with Image.open(parmm.load(tmp_path).film(tmp_path / "m.gif", "materials")) as film:
+    with Image.open(parmm.load(tmp_path).film(tmp_path / "m.gif")) as film:
         film.seek(1)  # the first with an exact solution
         assert np.asarray(film.convert("RGB"))[-3:].min() == 255
 
