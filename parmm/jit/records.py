@@ -3,6 +3,7 @@
 In a kernel a record is one pointer, and its fields are plain loads and stores.
 """
 
+from math import prod
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -23,7 +24,7 @@ class Record:
     """Base of a class whose annotations lay out a record in memory.
 
     With `lanes`, that many records are interleaved so that each field is a contiguous array. A
-    loop over them reads as if cell by cell, and runs as vector code: see `pointers.beside`.
+    formula then serves one of them or several at once: see `pointers.beside` and `abreast`.
     """
 
     dtype: ClassVar[np.dtype]
@@ -38,7 +39,13 @@ class Record:
     @classmethod
     def zeros(cls, count: int) -> np.ndarray:
         """An array of these records that starts on a cache line."""
-        size = count * cls.dtype.itemsize
-        memory = np.zeros(size + _CACHE_LINE, np.uint8)
-        start = -memory.ctypes.data % _CACHE_LINE
-        return memory[start : start + size].view(cls.dtype)
+        return padded_zeros((count,), cls.dtype)
+
+
+def padded_zeros(shape: tuple[int, ...], dtype: Any = float, aligned: int = 0) -> np.ndarray:
+    """An array that a vector may overshoot. The item at flat index `aligned` starts a cache line."""
+    item = np.dtype(dtype).itemsize
+    size = prod(shape) * item
+    memory = np.zeros(size + 3 * _CACHE_LINE, np.uint8)
+    start = _CACHE_LINE + -(memory.ctypes.data + aligned * item) % _CACHE_LINE
+    return memory[start : start + size].view(dtype).reshape(shape)

@@ -6,6 +6,8 @@ from math import inf
 import numpy as np
 
 from parmm.case import Case
+from parmm.jit.records import padded_zeros
+from parmm.jit.vectors import ABREAST
 from parmm.scheme import lines, transfer
 from parmm.scheme.boundaries import fill_ends
 from parmm.scheme.cells import (
@@ -67,7 +69,7 @@ class Block:
         shape = (lengths[1] if len(ranges) == 2 else 1, lengths[0])
         self.states = [empty_cells(shape, self.ghosts, len(case.materials)) for _ in range(3)]
         self.box = interior(self.states[START])
-        self.marks: np.ndarray = np.zeros(self.states[START].tags.shape, np.uint8)
+        self.marks: np.ndarray = padded_zeros(self.states[START].tags.shape, np.uint8)
         self.has_marked_cells = False
         self.sides = [
             Sides(case, axis, ranges, self.marks, far_fields) for axis in range(len(ranges))
@@ -92,7 +94,13 @@ class Block:
             Sum.zeros(FIRST_MASS + len(case.materials)),
             np.zeros(len(case.materials), int),
         )
-        tally = Tally(False, sums, counts, widths[0], widths[1] if len(widths) == 2 else np.ones(1))
+        tally = Tally(
+            False,
+            sums,
+            counts,
+            np.pad(widths[0], (0, ABREAST)),
+            widths[1] if len(widths) == 2 else np.ones(1),
+        )
         self._tallies = (tally, tally._replace(is_on=True))
 
     def store(self, state: np.ndarray, window: tuple[slice, ...]) -> None:
@@ -135,8 +143,7 @@ class Block:
     def take_totals(self) -> np.ndarray:
         """The sums of the last survey with totals: see `totals.collect`."""
         totals = np.empty((FIRST_MASS + len(self._materials), 3))
-        lanes = min(lines.WIDTH + 2, self.box.end_column)
-        collect(self._tallies[True], lanes, totals)
+        collect(self._tallies[True], totals)
         return totals
 
     def costs(self) -> np.ndarray:

@@ -5,13 +5,15 @@ at the list of the materials that the cell holds. All pure cells of a material s
 each mixed cell has its own, so time and memory follow the interfaces, not the number of materials.
 """
 
+from collections.abc import MutableSequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from parmm.jit import inlined
-from parmm.jit.pointers import element, following
-from parmm.jit.records import Floats3D, Int32, Integers, Record, Tags
+from parmm.jit.pointers import element, flat, following, prefetch
+from parmm.jit.records import Floats3D, Int32, Integers, Record, Tags, padded_zeros
+from parmm.jit.vectors import ABREAST
 
 DENSITY, MOMENTUM_X, MOMENTUM_Y, ENERGY = range(4)
 END = np.iinfo(np.int32).max  # the material of the part that closes a list
@@ -30,7 +32,7 @@ class Part(Record):
 class Cells(NamedTuple):
     """A rectangle of cells, with its ghosts."""
 
-    conserved: Floats3D  # [row, quantity, column]
+    conserved: Floats3D  # [row, quantity, column], with a few spare columns
     tags: Tags  # [row, column]
     parts: Annotated[np.ndarray, Part.dtype, 1]
     used: Integers  # one number: how much of the pool is taken
@@ -47,14 +49,26 @@ class Box(NamedTuple):
     end_column: int
 
 
+class Row(NamedTuple):
+    """Pointers to a row's cells from some column on, with the momenta named for a sweep."""
+
+    density: MutableSequence[float]
+    normal_momentum: MutableSequence[float]
+    tangent_momentum: MutableSequence[float]
+    energy: MutableSequence[float]
+    tag: MutableSequence[int]
+
+
 def empty_cells(shape: tuple[int, int], ghosts: tuple[int, int], materials: int) -> Cells:
     """Room for (rows, columns) cells, with ghosts along (x, y)."""
     rows, columns = shape[0] + 2 * ghosts[1], shape[1] + 2 * ghosts[0]
     pure = np.ones(pure_tag(materials), Part.dtype)
     pure["material"][0::2], pure["material"][1::2] = range(materials), END
     pure["is_mixed"] = False
-    tags = np.zeros((rows, columns), np.int32)
-    return Cells(np.zeros((rows, 4, columns)), tags, pure, np.array([len(pure)]), *ghosts)
+    # Each row's own cells start on a vector's edge.
+    conserved = padded_zeros((rows, 4, columns + -columns % ABREAST), aligned=ghosts[0])
+    tags = padded_zeros((rows, columns), np.int32)
+    return Cells(conserved, tags, pure, np.array([len(pure)]), *ghosts)
 
 
 def with_room(cells: Cells, parts: int) -> Cells:
@@ -73,6 +87,30 @@ def with_room(cells: Cells, parts: int) -> Cells:
 def interior(cells: Cells) -> Box:
     rows, columns = cells.tags.shape
     return Box(cells.ghosts_y, rows - cells.ghosts_y, cells.ghosts_x, columns - cells.ghosts_x)
+
+
+@inlined
+def row_at(cells: Cells, row: int, column: int, along_x: bool) -> Row:
+    state, pitch = cells.conserved, cells.conserved.shape[2]
+    start = 4 * row * pitch + column
+    normal, tangent = (MOMENTUM_X, MOMENTUM_Y) if along_x else (MOMENTUM_Y, MOMENTUM_X)
+    return Row(
+        flat(state, start + DENSITY * pitch),
+        flat(state, start + normal * pitch),
+        flat(state, start + tangent * pitch),
+        flat(state, start + ENERGY * pitch),
+        flat(cells.tags, row * cells.tags.shape[1] + column),
+    )
+
+
+@inlined
+def fetch(row: Row, i: int) -> None:
+    """Ask for a cell that is needed soon, so that memory works while the divider does."""
+    prefetch(row.density, i)
+    prefetch(row.normal_momentum, i)
+    prefetch(row.tangent_momentum, i)
+    prefetch(row.energy, i)
+    prefetch(row.tag, i)
 
 
 @inlined

@@ -11,11 +11,13 @@ from parmm.eos.compiled import address
 from parmm.jit import compilable, inlined
 from parmm.jit.pointers import call_law, following
 from parmm.jit.records import Record
+from parmm.jit.vectors import where
 from parmm.scheme.cells import END, Part
 
 _MOST_ITERATIONS = 200
 _TOLERANCE = 4e-16
 _MARGIN = 0.05
+_HUGE = 1e300  # a test against infinity itself compiles to slower code
 
 
 class Material(Record):
@@ -101,12 +103,11 @@ def pressure_of(form: Form, energy: float) -> float:
 @inlined
 def close(form: Form, density: float, energy: float, cutoff: float) -> tuple[float, float]:
     """The pressure and ρc². The pressure of an unphysical state is NaN, which no step loses."""
-    pressure = pressure_of(form, energy)
-    pressure = cutoff if pressure < cutoff else pressure
+    pressure = max(pressure_of(form, energy), cutoff)
     stiffness = (form.k1 * pressure + form.k0) * (1.0 / form.g)
-    is_physical = (density > 0.0) & (stiffness > 0.0) & (stiffness < inf)
+    is_physical = (density > 0.0) & (stiffness > 0.0) & (stiffness < _HUGE)
     is_in_range = (pressure >= form.lowest_pressure) & (pressure <= form.highest_pressure)
-    return pressure if is_physical & is_in_range else nan, stiffness
+    return where(is_physical & is_in_range, pressure, nan), stiffness
 
 
 @inlined

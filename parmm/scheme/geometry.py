@@ -3,6 +3,7 @@
 import numpy as np
 
 from parmm.case import Case
+from parmm.jit.records import padded_zeros
 from parmm.parallel.layout import ghost_layers
 from parmm.scheme.stage import HALF_DROP, HIGH_AREA, LOW_AREA
 
@@ -44,7 +45,8 @@ def metric(case: Case, axis: int, owned: slice) -> np.ndarray:
     grid = case.grid
     index, mirrored = images(case, axis, owned)
     spacing = grid.spacing[axis]
-    table = np.ones((3, len(index)))
+    table = padded_zeros((3, len(index)))
+    table[LOW_AREA] = table[HIGH_AREA] = 1.0
 
     if axis == grid.radial_axis:
         radius = grid.extents[axis][0] + spacing * np.array([index, index + 1])

@@ -6,7 +6,7 @@ the fluxes of `remap.py`.
 
 from typing import NamedTuple
 
-from parmm.jit import compilable, inlined
+from parmm.jit import inlined
 from parmm.jit.pointers import element, following
 from parmm.scheme.cells import (
     END,
@@ -34,7 +34,7 @@ class Stream(NamedTuple):
     mass: float
 
 
-@compilable
+@inlined
 def drain_mixed_cell(
     below: Cell,
     cell: Cell,
@@ -74,7 +74,7 @@ def drain_mixed_cell(
     set_fluxes(face, density * cell.squeeze, u, v, energy)
 
 
-@compilable
+@inlined
 def remix_cell(
     below: Cell,
     cell: Cell,

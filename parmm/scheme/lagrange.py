@@ -1,64 +1,53 @@
 """The Lagrange step: cells move with their faces, and the pressure pushes and works on them."""
 
 from parmm.jit import inlined
-from parmm.jit.pointers import beside, no_overlap
+from parmm.jit.vectors import where
 from parmm.scheme.lines import FIRST_ORDER, Cell, internal_energy
 from parmm.scheme.slopes import limited_slope
 from parmm.scheme.stage import Stage, areas, is_marked, swept_volumes
 
 
 @inlined
-def show_sides(line: Cell, stage: Stage) -> None:
+def show_sides(cell: Cell, stage: Stage) -> None:
     """At first order a cell is in hydrostatic balance inside, so layers at rest stay at rest."""
-    for i in range(stage.lanes):
-        cell = beside(line, i)
-        cell.low_velocity = cell.high_velocity = cell.velocity
-        cell.low_pressure, cell.high_pressure = _hydrostatic_sides(cell, stage)
+    cell.low_velocity = cell.high_velocity = cell.velocity
+    cell.low_pressure, cell.high_pressure = _hydrostatic_sides(cell, stage)
 
 
 @inlined
-def predict_sides(lower: Cell, line: Cell, upper: Cell, stage: Stage) -> None:
+def predict_sides(below: Cell, cell: Cell, above: Cell, stage: Stage) -> None:
     """At second order a cell has slopes too, and its sides are taken half a step ahead."""
-    no_overlap()
-    for i in range(stage.lanes):
-        below, cell, above = beside(lower, i), beside(line, i), beside(upper, i)
-        u, (p_low, p_high) = cell.velocity, _hydrostatic_sides(cell, stage)
-        du = limited_slope(u - below.velocity, above.velocity - u)
-        dp = limited_slope(
-            p_low - _hydrostatic_sides(below, stage)[1],
-            _hydrostatic_sides(above, stage)[0] - p_high,
-        )
-        low_area, high_area = areas(cell, stage)
-        spreading = du + (high_area - low_area) * u if stage.general else du
-        half = 0.0 if is_marked(cell, FIRST_ORDER, stage) else 0.5
-        u -= half * stage.ratio * dp * cell.specific_volume
-        fall = half * stage.ratio * spreading * cell.stiffness
-        cell.low_velocity, cell.high_velocity = u - half * du, u + half * du
-        cell.low_pressure = p_low - (fall + half * dp)
-        cell.high_pressure = p_high - (fall - half * dp)
+    u, (p_low, p_high) = cell.velocity, _hydrostatic_sides(cell, stage)
+    du = limited_slope(u - below.velocity, above.velocity - u)
+    dp = limited_slope(
+        p_low - _hydrostatic_sides(below, stage)[1], _hydrostatic_sides(above, stage)[0] - p_high
+    )
+    low_area, high_area = areas(cell, stage)
+    spreading = du + (high_area - low_area) * u if stage.general else du
+    half = where(is_marked(cell, FIRST_ORDER, stage), 0.0, 0.5)
+    u -= half * stage.ratio * dp * cell.specific_volume
+    fall = half * stage.ratio * spreading * cell.stiffness
+    cell.low_velocity, cell.high_velocity = u - half * du, u + half * du
+    cell.low_pressure = p_low - (fall + half * dp)
+    cell.high_pressure = p_high - (fall - half * dp)
 
 
 @inlined
-def move_cells(lower: Cell, line: Cell, stage: Stage) -> None:
-    no_overlap()
-    for i in range(stage.lanes):
-        below, cell = beside(lower, i), beside(line, i)
-        low, high = swept_volumes(below, cell, stage)
-        push = below.face_pressure - cell.face_pressure
-        work = below.face_pressure * low - cell.face_pressure * high
-        if stage.general:
-            push += 2.0 * cell.weight
-            work += stage.ratio * cell.weight * (below.face_velocity + cell.face_velocity)
-        cell.squeeze = 1.0 / (1.0 + (high - low))
-        cell.normal_momentum += stage.ratio * push
-        cell.energy += work
+def move_cell(below: Cell, cell: Cell, stage: Stage) -> None:
+    low, high = swept_volumes(below, cell, stage)
+    push = below.face_pressure - cell.face_pressure
+    work = below.face_pressure * low - cell.face_pressure * high
+    if stage.general:
+        push += 2.0 * cell.weight
+        work += stage.ratio * cell.weight * (below.face_velocity + cell.face_velocity)
+    cell.squeeze = 1.0 / (1.0 + (high - low))
+    cell.normal_momentum += stage.ratio * push
+    cell.energy += work
     if stage.second_order:
-        for i in range(stage.lanes):
-            cell = beside(line, i)
-            cell.moved_density = cell.density * cell.squeeze
-            cell.moved_velocity = cell.normal_momentum * cell.specific_volume
-            cell.moved_tangent_velocity = cell.tangent_momentum * cell.specific_volume
-            cell.moved_internal_energy = moved_internal_energy(cell)
+        cell.moved_density = cell.density * cell.squeeze
+        cell.moved_velocity = cell.normal_momentum * cell.specific_volume
+        cell.moved_tangent_velocity = cell.tangent_momentum * cell.specific_volume
+        cell.moved_internal_energy = moved_internal_energy(cell)
 
 
 @inlined

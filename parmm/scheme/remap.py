@@ -1,13 +1,13 @@
 """The remap: what the Lagrange step carried across each face of the grid changes cells.
 
-These loops treat every cell as pure. `interfaces.py` then corrects the few that are not.
+Here every cell is treated as pure. `interfaces.py` then corrects the few that are not.
 """
 
 from math import nan
 
 from parmm.jit import inlined
-from parmm.jit.pointers import beside, no_overlap
-from parmm.scheme.cells import DENSITY, ENERGY, MOMENTUM_X, MOMENTUM_Y, Cells
+from parmm.jit.vectors import store, where
+from parmm.scheme.cells import Row
 from parmm.scheme.lines import FIRST_ORDER, Cell
 from parmm.scheme.slopes import limited_slope
 from parmm.scheme.stage import Stage, areas, inflow, is_marked, swept_volumes
@@ -16,56 +16,37 @@ _FULL = 1.0 + 1e-12  # a cell may be refilled whole, to round-off, but no more
 
 
 @inlined
-def upwind_fluxes(lower: Cell, upper: Cell, stage: Stage) -> None:
-    """Each face between two lines carries the state of the cell upwind of it."""
-    no_overlap()
-    for i in range(stage.lanes):
-        a, b = beside(lower, i), beside(upper, i)
-        u = a.face_velocity
-        rate = u * _upwind(u, a.squeeze, b.squeeze)
-        mass, energy = _upwind(u, a.density, b.density), _upwind(u, a.energy, b.energy)
-        normal = _upwind(u, a.normal_momentum, b.normal_momentum)
-        tangent = _upwind(u, a.tangent_momentum, b.tangent_momentum)
-        a.mass_flux, a.energy_flux = rate * mass, rate * energy
-        a.normal_flux, a.tangent_flux = rate * normal, rate * tangent
+def upwind_fluxes(a: Cell, b: Cell) -> None:
+    """The face between two cells carries the state of the one upwind of it."""
+    rises = a.face_velocity > 0.0
+    rate = a.face_velocity * where(rises, a.squeeze, b.squeeze)
+    a.mass_flux = rate * where(rises, a.density, b.density)
+    a.normal_flux = rate * where(rises, a.normal_momentum, b.normal_momentum)
+    a.tangent_flux = rate * where(rises, a.tangent_momentum, b.tangent_momentum)
+    a.energy_flux = rate * where(rises, a.energy, b.energy)
 
 
 @inlined
-def sloped_fluxes(lowest: Cell, lower: Cell, upper: Cell, uppermost: Cell, stage: Stage) -> None:
-    """Each face between the middle lines carries the state at the middle of what it sweeps."""
-    no_overlap()
-    for i in range(stage.lanes):
-        a, b, c, d = beside(lowest, i), beside(lower, i), beside(upper, i), beside(uppermost, i)
-        u = b.face_velocity
-        swept = _upwind(u, areas(b, stage)[1] * b.squeeze, areas(c, stage)[0] * c.squeeze)
-        is_flat = _upwind(u, is_marked(b, FIRST_ORDER, stage), is_marked(c, FIRST_ORDER, stage))
-        reach = 0.0 if is_flat else 0.5 * (1.0 - stage.ratio * abs(u) * swept)
-        # Slopes of ρ and ρe across an interface would disturb a uniform pressure.
-        is_alike = (b.tag == c.tag) & _upwind(u, a.tag == b.tag, c.tag == d.tag)
-        inner_reach = reach if is_alike else 0.0
-        density = _sloped(
-            u, inner_reach, a.moved_density, b.moved_density, c.moved_density, d.moved_density
-        )
-        internal_energy = _sloped(
-            u,
-            inner_reach,
-            a.moved_internal_energy,
-            b.moved_internal_energy,
-            c.moved_internal_energy,
-            d.moved_internal_energy,
-        )
-        normal = _sloped(
-            u, reach, a.moved_velocity, b.moved_velocity, c.moved_velocity, d.moved_velocity
-        )
-        tangent = _sloped(
-            u,
-            reach,
-            a.moved_tangent_velocity,
-            b.moved_tangent_velocity,
-            c.moved_tangent_velocity,
-            d.moved_tangent_velocity,
-        )
-        set_fluxes(b, density, normal, tangent, internal_energy)
+def sloped_fluxes(a: Cell, b: Cell, c: Cell, d: Cell, stage: Stage) -> None:
+    """The face between b and c carries the state at the middle of what it sweeps."""
+    rises = b.face_velocity > 0.0
+    swept = where(rises, areas(b, stage)[1] * b.squeeze, areas(c, stage)[0] * c.squeeze)
+    is_flat = where(rises, is_marked(b, FIRST_ORDER, stage), is_marked(c, FIRST_ORDER, stage))
+    reach = where(is_flat, 0.0, 0.5 * (1.0 - stage.ratio * abs(b.face_velocity) * swept))
+    # Slopes of ρ and ρe across an interface would disturb a uniform pressure.
+    is_alike = (b.tag == c.tag) & (where(rises, a.tag, d.tag) == b.tag)
+    inner_reach = where(is_alike, reach, 0.0)
+    rho_a, u_a, v_a, energy_a = _moved_state(a)
+    rho_b, u_b, v_b, energy_b = _moved_state(b)
+    rho_c, u_c, v_c, energy_c = _moved_state(c)
+    rho_d, u_d, v_d, energy_d = _moved_state(d)
+    set_fluxes(
+        b,
+        _sloped(rises, inner_reach, rho_a, rho_b, rho_c, rho_d),
+        _sloped(rises, reach, u_a, u_b, u_c, u_d),
+        _sloped(rises, reach, v_a, v_b, v_c, v_d),
+        _sloped(rises, inner_reach, energy_a, energy_b, energy_c, energy_d),
+    )
 
 
 @inlined
@@ -78,48 +59,31 @@ def set_fluxes(face: Cell, density: float, u: float, v: float, internal_energy: 
 
 
 @inlined
-def write_line(
-    lower: Cell, line: Cell, stage: Stage, cells: Cells, row: int, column: int, along_x: bool
-) -> None:
-    """Store the new state of a line's cells."""
-    no_overlap()
-    state, tags = cells.conserved[row], cells.tags[row, column:]
-    density, energy = state[DENSITY, column:], state[ENERGY, column:]
-    normal = state[MOMENTUM_X if along_x else MOMENTUM_Y, column:]
-    tangent = state[MOMENTUM_Y if along_x else MOMENTUM_X, column:]
-    for i in range(stage.lanes):
-        below, cell = beside(lower, i), beside(line, i)
-        rho = cell.density + _gain(below.mass_flux, cell.mass_flux, cell, stage)
-        m_normal = cell.normal_momentum + _gain(below.normal_flux, cell.normal_flux, cell, stage)
-        m_tangent = cell.tangent_momentum + _gain(
-            below.tangent_flux, cell.tangent_flux, cell, stage
-        )
-        total = cell.energy + _gain(below.energy_flux, cell.energy_flux, cell, stage)
-        # A step that overfills a cell is too long. The survey finds the NaN, and it is retaken.
-        low, high = swept_volumes(below, cell, stage)
-        total = total if inflow(low, high) <= _FULL else nan
-        tags[i], density[i], normal[i], tangent[i], energy[i] = (
-            cell.tag,
-            rho,
-            m_normal,
-            m_tangent,
-            total,
-        )
-
-
-@inlined
-def _gain(low_flux: float, high_flux: float, cell: Cell, stage: Stage) -> float:
+def remap_cell(below: Cell, cell: Cell, stage: Stage, row: Row, i: int) -> None:
+    """Store a cell's new state."""
     low_area, high_area = areas(cell, stage)
-    return stage.ratio * (low_area * low_flux - high_area * high_flux)
+    mass = low_area * below.mass_flux - high_area * cell.mass_flux
+    normal = low_area * below.normal_flux - high_area * cell.normal_flux
+    tangent = low_area * below.tangent_flux - high_area * cell.tangent_flux
+    energy = low_area * below.energy_flux - high_area * cell.energy_flux
+    # A step that overfills a cell is too long. The survey finds the NaN, and it is retaken.
+    low, high = swept_volumes(below, cell, stage)
+    fits = inflow(low, high) <= _FULL
+    store(row.density, i, cell.density + stage.ratio * mass)
+    store(row.normal_momentum, i, cell.normal_momentum + stage.ratio * normal)
+    store(row.tangent_momentum, i, cell.tangent_momentum + stage.ratio * tangent)
+    store(row.energy, i, where(fits, cell.energy + stage.ratio * energy, nan))
+    store(row.tag, i, cell.tag)
 
 
 @inlined
-def _upwind(u: float, below: float, above: float) -> float:
-    return below if u > 0.0 else above
+def _moved_state(cell: Cell) -> tuple[float, float, float, float]:
+    u, v = cell.moved_velocity, cell.moved_tangent_velocity
+    return cell.moved_density, u, v, cell.moved_internal_energy
 
 
 @inlined
-def _sloped(u: float, reach: float, a: float, b: float, c: float, d: float) -> float:
+def _sloped(rises: bool, reach: float, a: float, b: float, c: float, d: float) -> float:
     """The value upwind of the face between b and c, carried `reach` cells towards the face."""
-    behind, upwind, downwind = _upwind(u, a, d), _upwind(u, b, c), _upwind(u, c, b)
+    behind, upwind, downwind = where(rises, a, d), where(rises, b, c), where(rises, c, b)
     return upwind + reach * limited_slope(upwind - behind, downwind - upwind)

@@ -15,10 +15,9 @@ _FAINT = 1e-3  # keeps the doubt finite where there is no contrast; a clean edge
 
 
 class Neighborhood(NamedTuple):
-    """A cell among the block's tags, and the index steps to its neighbors."""
+    """A cell's tag, and the index steps to its neighbors."""
 
-    tags: Sequence[int]
-    center: int
+    tags: Sequence[int]  # from the cell's own on
     ahead: int  # downwind
     aside: int  # across the sweep; 0 in one dimension
 
@@ -38,7 +37,7 @@ def aim_at_shapes(around: Neighborhood, medium: Medium, width: float) -> None:
     Each is reconstructed against all the others, so that none comes first at a triple point. The
     shares then miss 1. Thin layers and tips, whose lines are the least sure, make up the most.
     """
-    parts = following(medium.pool, around.tags[around.center])
+    parts = following(medium.pool, around.tags[0])
     if following(parts, 2).material == END:
         share = _share_of_strip(_normal(around, medium, parts), parts.fraction, width)
         following(medium.materials, parts.material).aim = share
@@ -77,11 +76,11 @@ def _normal(around: Neighborhood, medium: Medium, part: Part) -> Normal:
     Heights are exact for a line that stays inside the columns, and too flat for one that does not.
     Youngs' gradient is never far off, but its bias turns a disc into a polygon.
     """
-    center, ahead, aside, material = around.center, around.ahead, around.aside, part.material
-    back_left, back, back_right = _row(around, center - ahead, medium, material)
-    front_left, front, front_right = _row(around, center + ahead, medium, material)
-    left = _fraction(around, center - aside, medium, material)
-    right = _fraction(around, center + aside, medium, material)
+    ahead, aside, material = around.ahead, around.aside, part.material
+    back_left, back, back_right = _row(around, -ahead, medium, material)
+    front_left, front, front_right = _row(around, ahead, medium, material)
+    left = _fraction(around, -aside, medium, material)
+    right = _fraction(around, aside, medium, material)
     corners_along = (front_left + front_right) - (back_left + back_right)
     corners_across = (back_right + front_right) - (back_left + front_left)
     along, across = corners_along + 2.0 * (front - back), corners_across + 2.0 * (right - left)

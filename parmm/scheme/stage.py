@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
-from parmm.jit import compilable, inlined
-from parmm.jit.pointers import beside
+from parmm.jit import inlined
+from parmm.jit.lanes import vector_starts
+from parmm.jit.pointers import abreast, flat
 from parmm.jit.records import Flags, Floats2D
+from parmm.jit.vectors import load, where
 from parmm.scheme.lines import INLET, Cell
 
 LOW_AREA, HIGH_AREA, HALF_DROP = range(3)  # the rows of a metric; the last is gΔx/2
@@ -23,7 +25,6 @@ class Axis(NamedTuple):
 class Stage(NamedTuple):
     """The settings of a sweep, held by value so that no loop has to load them."""
 
-    lanes: int  # to loop over
     ratio: float  # Δt/Δx
     general: bool
     second_order: bool
@@ -50,22 +51,24 @@ def inflow(low: float, high: float) -> float:
 
 @inlined
 def is_marked(cell: Cell, mark: int, stage: Stage) -> bool:
-    return stage.general and cell.marks & mark != 0
+    return stage.general and cell.marks & mark == mark
 
 
-@compilable
+@inlined
 def read_metric(line: Cell, count: int, axis: Axis, row: int, column: int) -> None:
     """Give a line's cells their marks, areas and weights."""
-    along_x, marks = axis.along_x, axis.marks[row, column:]
-    position = column if along_x else row
-    low, high = axis.metric[LOW_AREA, position:], axis.metric[HIGH_AREA, position:]
-    half_drop = axis.metric[HALF_DROP, position:]
-    for i in range(count):
-        cell, k = beside(line, i), i if along_x else 0
-        low_area, high_area, weight = low[k], high[k], cell.density * half_drop[k]
-        cell.marks = marks[i]
+    marks = flat(axis.marks, row * axis.marks.shape[1] + column)
+    for i in vector_starts(count):
+        cell = abreast(line, i)
+        cell.marks = load(marks, i)
         # An inlet delivers its state as given, so its ghosts neither spread nor fall.
-        is_inlet = cell.marks & INLET != 0
-        cell.low_area = 1.0 if is_inlet else low_area
-        cell.high_area = 1.0 if is_inlet else high_area
-        cell.weight = 0.0 if is_inlet else weight
+        is_inlet = cell.marks & INLET == INLET
+        cell.low_area = where(is_inlet, 1.0, _metric(axis, LOW_AREA, row, column + i))
+        cell.high_area = where(is_inlet, 1.0, _metric(axis, HIGH_AREA, row, column + i))
+        cell.weight = where(is_inlet, 0.0, cell.density * _metric(axis, HALF_DROP, row, column + i))
+
+
+@inlined
+def _metric(axis: Axis, kind: int, row: int, column: int) -> float:
+    values = flat(axis.metric, kind * axis.metric.shape[1])
+    return load(values, column) if axis.along_x else values[row]

@@ -1,24 +1,21 @@
 """The pass that follows a step: is every cell physical, and how long may the next step be?"""
 
-from math import inf
+from math import inf, sqrt
 
-from parmm.jit import compilable, inlined
+from parmm.jit import inlined
 from parmm.jit.compiler import entry
-from parmm.jit.pointers import as_bits, beside, from_bits
-from parmm.scheme.cells import Cells, interior
-from parmm.scheme.faces import face_between, squared_sound_speed
-from parmm.scheme.lines import (
-    PIECE,
-    WIDTH,
-    Cell,
-    Scheme,
-    fetch_piece,
-    medium_of,
-    read_line,
-    ring_line,
-)
+from parmm.jit.lanes import LANES, vector_starts
+from parmm.jit.pointers import abreast, beside
+from parmm.jit.vectors import ABREAST, as_bits, lane_numbers, largest, where
+from parmm.scheme.cells import Cells, Row, fetch, interior, row_at
+from parmm.scheme.faces import face_between, squared_impedance, squared_sound_speed
+from parmm.scheme.lines import Cell, Scheme, medium_of, ring_line
+from parmm.scheme.reading import read_line
 from parmm.scheme.riemann import Side
 from parmm.scheme.totals import Tally, add_line
+
+_WIDTH = LANES - ABREAST  # a line also holds the cell beyond each of its ends
+_SAFELY = 1.0 - 1e-9
 
 
 @entry
@@ -28,46 +25,47 @@ def survey(cells: Cells, scheme: Scheme, dx: float, dy: float, tally: Tally) -> 
     The ghosts must be fresh. If the tally is on, the cells are added to it on the way.
     """
     box, medium, is_2d = interior(cells), medium_of(cells, scheme), cells.ghosts_y > 0
-    by_two, along_x, along_y = scheme.two_impedances, as_bits(0.0), as_bits(0.0)
-    for column in range(box.first_column, box.end_column, WIDTH):
-        count = min(WIDTH, box.end_column - column)
+    by_two, along_x, along_y = scheme.two_impedances, 0.0, 0.0
+    for column in range(box.first_column, box.end_column, _WIDTH):
+        count = min(_WIDTH, box.end_column - column)
+        faces = count + (column + count == box.end_column)
         for row in range(box.first_row - is_2d, box.end_row + is_2d):
             line, lower = ring_line(scheme, row % 2), ring_line(scheme, 1 - row % 2)
-            read_line(line, count + 2, cells, row, column - 1, True, scheme)
-            is_inside = box.first_row <= row < box.end_row
-            for start in range(0, count + 1, PIECE):
-                fetch_piece(cells, row + 1, column + start)
-                left, cell = beside(line, start), beside(line, start + 1)
-                if is_inside:
-                    faces = min(PIECE, count + 1 - start)
-                    along_x = max(along_x, _fastest(left, cell, faces, True, by_two))
-                if is_2d and row >= box.first_row:
-                    below, faces = beside(lower, start + 1), min(PIECE, count - start)
-                    along_y = max(along_y, _fastest(below, cell, faces, False, by_two))
-            if is_inside and tally.is_on:
-                add_line(tally, line, count, row, column, medium)
-    if not from_bits(max(along_x, along_y)) < inf:
-        return inf
-    return max(from_bits(along_x) / dx**2, from_bits(along_y) / dy**2)
-
-
-@compilable
-def _fastest(lower: Cell, upper: Cell, count: int, along_x: bool, by_two: bool) -> int:
-    if by_two:
-        return _squared_signal(lower, upper, count, along_x, True)
-    return _squared_signal(lower, upper, count, along_x, False)
+            read_line(line, row_at(cells, row, column - 1, True), count + 2, medium, by_two)
+            own, upcoming = beside(line, 1), row_at(cells, row + 2, column, True)
+            if box.first_row <= row < box.end_row:
+                along_x = _fastest(along_x, line, own, faces, True, by_two, upcoming)
+                if tally.is_on:
+                    add_line(tally, own, count, row, column, medium)
+            if is_2d and row >= box.first_row:
+                along_y = _fastest(along_y, beside(lower, 1), own, count, False, by_two, upcoming)
+    return max(along_x / dx**2, along_y / dy**2) if max(along_x, along_y) < inf else inf
 
 
 @inlined
-def _squared_signal(lower: Cell, upper: Cell, count: int, along_x: bool, by_two: bool) -> int:
-    """The largest between two lines, as bits: their maximum vectorizes, and keeps NaN."""
-    peak = as_bits(0.0)
-    for i in range(count):
-        below, above = beside(lower, i), beside(upper, i)
-        u = face_between(below, above, _side(below, along_x), _side(above, along_x), by_two).u
-        sound = squared_sound_speed(below, above, by_two)
-        peak = max(peak, as_bits(sound if sound > u * u else u * u))
-    return peak
+def _fastest(
+    so_far: float, lower: Cell, upper: Cell, count: int, along_x: bool, by_two: bool, upcoming: Row
+) -> float:
+    """The square of the fastest signal yet, after the faces between two lines."""
+    peak, limit = so_far, _SAFELY * sqrt(so_far)
+    for i in vector_starts(count):
+        below, above, is_face = abreast(lower, i), abreast(upper, i), lane_numbers() < count - i
+        left, right = _side(below, along_x), _side(above, along_x)
+        signal = squared_sound_speed(below, above, by_two)
+        if by_two or as_bits(_is_slower(left, right, squared_impedance(below, above), limit)) != 15:
+            u = face_between(below, above, left, right, by_two).u
+            signal = where(u * u < inf, max(u * u, signal), inf)
+        peak = max(where(is_face, signal, 0.0), peak)
+        if along_x:
+            fetch(upcoming, i)
+    return largest(peak)
+
+
+@inlined
+def _is_slower(left: Side, right: Side, squared_impedance: float, limit: float) -> bool:
+    """Whether the paper's solver surely moves a face slower than a limit. This takes no root."""
+    room, jump = 2.0 * limit - abs(left.u + right.u), left.p - right.p
+    return jump * jump < room * abs(room) * squared_impedance
 
 
 @inlined

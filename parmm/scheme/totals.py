@@ -10,16 +10,18 @@ import numpy as np
 
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
-from parmm.jit.pointers import beside, element, following
+from parmm.jit.lanes import first_lanes, lanes_of, pop_lowest, vector_starts, vectors_over
+from parmm.jit.pointers import abreast, beside, element, flat, following
 from parmm.jit.records import Floats, Floats2D, Integers, Record
-from parmm.scheme.cells import END
-from parmm.scheme.lines import LANES, Cell, Medium, parts_of
+from parmm.jit.vectors import ABREAST, lane_numbers, load, where
+from parmm.scheme.cells import END, Part
+from parmm.scheme.lines import Cell, Medium, is_mixed, parts_of
 
 MOMENTUM_X, MOMENTUM_Y, ENERGY, FIRST_MASS = range(4)
 MIXED = 1e-6  # a cell counts as mixed for a material whose fraction is this far from 0 and 1
 
 
-class Sum(Record, lanes=LANES):
+class Sum(Record, lanes=ABREAST):
     value: float
     error: float
 
@@ -34,56 +36,86 @@ class Tally(NamedTuple):
 
 @compilable
 def add_line(tally: Tally, line: Cell, count: int, row: int, column: int, medium: Medium) -> None:
-    """Add the cells in lanes 1 to `count`, of which the first is at (row, column)."""
-    sums, widths, height = element(tally.sums, 0), tally.widths[column - 1 :], tally.heights[row]
-    inner_widths = widths[1:]
-    for i in range(count):
-        cell, lane, volume = beside(line, i + 1), beside(sums, i), inner_widths[i] * height
-        x, y, energy = cell.normal_momentum, cell.tangent_momentum, cell.energy
-        _add(following(lane, MOMENTUM_X), x * volume)
-        _add(following(lane, MOMENTUM_Y), y * volume)
-        _add(following(lane, ENERGY), energy * volume)
+    """Add a line's cells, of which the first is at (row, column)."""
+    sums, widths, height = (
+        abreast(element(tally.sums, 0), 0),
+        flat(tally.widths, column),
+        tally.heights[row],
+    )
+    x, y, energy = _read(sums, MOMENTUM_X), _read(sums, MOMENTUM_Y), _read(sums, ENERGY)
+    mixed = 0
+    for i in vector_starts(count):
+        cell, volume, is_own = (
+            abreast(line, i),
+            load(widths, i) * height,
+            lane_numbers() < count - i,
+        )
+        x = _plus(x, where(is_own, cell.normal_momentum * volume, 0.0))
+        y = _plus(y, where(is_own, cell.tangent_momentum * volume, 0.0))
+        energy = _plus(energy, where(is_own, cell.energy * volume, 0.0))
+        mixed |= lanes_of(is_own & is_mixed(cell, medium), i)
+    _write(sums, MOMENTUM_X, x)
+    _write(sums, MOMENTUM_Y, y)
+    _write(sums, ENERGY, energy)
 
-    start = 0
-    while start <= count:
-        first, low, high = beside(line, start), max(start, 1), beside(line, start).run_end
-        part = parts_of(first, medium)
-        if not part.is_mixed:
-            masses, run_widths = following(sums, FIRST_MASS + part.material), widths[low:]
-            for i in range(min(high, count + 1) - low):
-                mass = beside(line, low + i).density * (run_widths[i] * height)
-                _add(beside(masses, i), mass)
-        elif start > 0:
-            while part.material != END:
-                mass = part.mass * (widths[start] * height)
-                _add(following(sums, FIRST_MASS + part.material), mass)
-                tally.mixed_cells[part.material] += MIXED <= part.fraction <= 1.0 - MIXED
-                part = following(part, 1)
-        start = high
+    pure = first_lanes(count) & ~mixed
+    while pure:
+        first = beside(line, pop_lowest(pure)[0])
+        quantity = FIRST_MASS + parts_of(first, medium).material
+        mass = _read(sums, quantity)
+        for i in vectors_over(pure):
+            cell, volume = abreast(line, i), load(widths, i) * height
+            is_alike = (cell.tag == first.tag) & (lane_numbers() < count - i)
+            mass = _plus(mass, where(is_alike, cell.density * volume, 0.0))
+            pure &= ~lanes_of(is_alike, i)
+        _write(sums, quantity, mass)
+    while mixed:
+        i, mixed = pop_lowest(mixed)
+        _add_parts(tally, parts_of(beside(line, i), medium), widths[i] * height)
 
 
 @entry
-def collect(tally: Tally, lanes: int, totals: Floats2D) -> None:
+def collect(tally: Tally, totals: Floats2D) -> None:
     """Empty a tally into rows of (value, error, mixed cells), one for each quantity."""
     for quantity in range(len(tally.sums)):
-        total = element(tally.sums, quantity)
-        for i in range(1, lanes):
-            lane = beside(total, i)
-            _add(total, lane.value)
-            total.error += lane.error
+        total = (0.0, 0.0)
+        for i in range(ABREAST):
+            lane = beside(element(tally.sums, quantity), i)
+            total = _plus(_plus(total, lane.value), lane.error)
             lane.value = lane.error = 0.0
-        totals[quantity, 0], totals[quantity, 1], totals[quantity, 2] = total.value, total.error, 0
-        total.value = total.error = 0.0
+        totals[quantity, 0], totals[quantity, 1], totals[quantity, 2] = total[0], total[1], 0
     for material in range(len(tally.mixed_cells)):
         totals[FIRST_MASS + material, 2] = tally.mixed_cells[material]
         tally.mixed_cells[material] = 0
 
 
 @inlined
-def _add(total: Sum, term: float) -> None:
-    """Knuth's error-free addition."""
-    before = total.value
+def _add_parts(tally: Tally, part: Part, volume: float) -> None:
+    while part.material != END:
+        mass = element(tally.sums, FIRST_MASS + part.material)
+        mass.value, mass.error = _plus((mass.value, mass.error), part.mass * volume)
+        tally.mixed_cells[part.material] += (part.fraction >= MIXED) & (
+            part.fraction <= 1.0 - MIXED
+        )
+        part = following(part, 1)
+
+
+@inlined
+def _read(sums: Sum, quantity: int) -> tuple[float, float]:
+    return following(sums, quantity).value, following(sums, quantity).error
+
+
+@inlined
+def _write(sums: Sum, quantity: int, total: tuple[float, float]) -> None:
+    """The error is folded into the value, or on a large grid it would outgrow its own digits."""
+    kept = following(sums, quantity)
+    kept.value, kept.error = _plus((total[0], 0.0), total[1])
+
+
+@inlined
+def _plus(total: tuple[float, float], term: float) -> tuple[float, float]:
+    """Knuth's error-free addition, to a value and its error."""
+    before, error = total
     after = before + term
     taken = after - before
-    total.error += (before - (after - taken)) + (term - taken)
-    total.value = after
+    return after, error + ((before - (after - taken)) + (term - taken))

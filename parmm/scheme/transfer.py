@@ -2,6 +2,7 @@
 
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
+from parmm.jit.lanes import LANES
 from parmm.jit.pointers import beside, element, following
 from parmm.jit.records import Floats, Floats2D, Floats3D
 from parmm.scheme.cells import (
@@ -13,11 +14,13 @@ from parmm.scheme.cells import (
     Box,
     Cells,
     finish_cell,
+    row_at,
     seek,
     write_part,
 )
 from parmm.scheme.closure import Form, cell_form, close, kinetic_energy
-from parmm.scheme.lines import WIDTH, Scheme, read_line, ring_line
+from parmm.scheme.lines import Scheme, medium_of, ring_line
+from parmm.scheme.reading import read_line
 
 FIRST_FRACTION = 3  # a plain state is two momenta, the energy, the fractions, then the masses
 
@@ -67,12 +70,12 @@ def read_material(cells: Cells, box: Box, material: int, by_mass: bool, out: Flo
 @entry
 def read_pressure(cells: Cells, box: Box, scheme: Scheme, out: Floats2D) -> None:
     """The pressures, which are NaN in unphysical cells."""
-    line = ring_line(scheme, 0)
+    line, medium = ring_line(scheme, 0), medium_of(cells, scheme)
     for j in range(len(out)):
-        for start in range(0, out.shape[1], WIDTH):
-            values = out[j, start : start + WIDTH]
+        for start in range(0, out.shape[1], LANES):
+            values, row = out[j, start : start + LANES], box.first_row + j
             read_line(
-                line, len(values), cells, box.first_row + j, box.first_column + start, True, scheme
+                line, row_at(cells, row, box.first_column + start, True), len(values), medium, False
             )
             for i in range(len(values)):
                 values[i] = beside(line, i).pressure

@@ -1,0 +1,187 @@
+"""Numba's type for a few numbers abreast, which one instruction works on.
+
+A vector takes a number's place in a formula, and each of its lanes gets that number's bits. A
+comparison gives a vector of flags, so `where` stands for `if`.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.datamodel.models import PrimitiveModel
+from numba.core.imputils import lower_builtin, lower_cast
+from numba.core.typeconv import Conversion
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, register_model
+
+ABREAST = 4
+
+
+class Vector(types.Type):
+    def __init__(self, item: types.Type) -> None:
+        self.item = item
+        super().__init__(f"Vector({item})")
+
+    def can_convert_from(self, context: Any, other: types.Type) -> Conversion | None:
+        is_number = isinstance(other, types.Number | types.Boolean)
+        return Conversion.safe if is_number and context.can_convert(other, self.item) else None
+
+    def unify(self, context: Any, other: types.Type) -> "Vector | None":
+        return self if self.can_convert_from(context, other) else None
+
+
+_FLOATS, _INTEGERS, _FLAGS = Vector(types.float64), Vector(types.int64), Vector(types.boolean)
+
+
+@register_model(Vector)
+class _Model(PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        item = manager.lookup(vector.item).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(item, ABREAST))
+
+
+@lower_cast(types.Number, Vector)
+@lower_cast(types.Boolean, Vector)
+def _repeat(context: Any, builder: Any, given: types.Type, vector: Vector, number: Any) -> Any:
+    number = context.cast(builder, number, given, vector.item)
+    lanes = context.get_value_type(vector)(ir.Undefined)
+    for lane in range(ABREAST):
+        lanes = builder.insert_element(lanes, number, cgutils.int32_t(lane))
+    return lanes
+
+
+def _teach(
+    functions: list[Any], operands: Vector, build: Callable[..., Any], result: Vector | None = None
+) -> None:
+    """Let these functions take vectors of one kind, mixed with numbers."""
+
+    class Template(AbstractTemplate):
+        def generic(self, arguments: tuple[types.Type, ...], keywords: Any) -> Any:
+            if {kind for kind in arguments if isinstance(kind, Vector)} == {operands}:
+                return (result or operands)(*[operands] * len(arguments))
+            return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return build(builder, *arguments)
+
+    for function in functions:
+        infer_global(function)(Template)
+        lower_builtin(function, operands)(generate)
+        lower_builtin(function, operands, operands)(generate)
+
+
+def _calling(name: str) -> Callable[..., Any]:
+    def build(builder: Any, x: Any) -> Any:
+        kind, full_name = ir.FunctionType(x.type, [x.type]), f"llvm.{name}.v{ABREAST}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [x])
+
+    return build
+
+
+def _comparing(method: Callable[..., Any], symbol: str) -> Callable[..., Any]:
+    return lambda builder, a, b: method(builder, symbol, a, b)
+
+
+def _choosing(symbol: str) -> Callable[..., Any]:
+    """As Python does: the first, unless the second is better. That decides ties and NaN."""
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(symbol, b, a), b, a)
+
+
+_teach([operator.add, operator.iadd], _FLOATS, ir.IRBuilder.fadd)
+_teach([operator.sub, operator.isub], _FLOATS, ir.IRBuilder.fsub)
+_teach([operator.mul, operator.imul], _FLOATS, ir.IRBuilder.fmul)
+_teach([operator.truediv], _FLOATS, ir.IRBuilder.fdiv)
+_teach([abs], _FLOATS, _calling("fabs"))
+_teach([math.sqrt], _FLOATS, _calling("sqrt"))
+_teach([max], _FLOATS, _choosing(">"))
+_teach([min], _FLOATS, _choosing("<"))
+_teach([operator.and_], _INTEGERS, ir.IRBuilder.and_)
+_teach([operator.and_], _FLAGS, ir.IRBuilder.and_)
+_teach([operator.or_], _FLAGS, ir.IRBuilder.or_)
+for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
+    _function = getattr(operator, _name)
+    _teach([_function], _FLOATS, _comparing(ir.IRBuilder.fcmp_ordered, _symbol), _FLAGS)
+    _teach([_function], _INTEGERS, _comparing(ir.IRBuilder.icmp_signed, _symbol), _FLAGS)
+_teach([operator.ne], _INTEGERS, _comparing(ir.IRBuilder.icmp_signed, "!="), _FLAGS)
+
+
+@intrinsic
+def where(typing_context: Any, condition: Any, chosen: Any, other: Any) -> Any:
+    """`chosen if condition else other`, for numbers or lane by lane."""
+    kind = types.unliteral(typing_context.unify_pairs(chosen, other))
+    if isinstance(condition, Vector) and not isinstance(kind, Vector):
+        kind = Vector(kind)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(*arguments)
+
+    return kind(condition, kind, kind), generate
+
+
+@intrinsic
+def load(typing_context: Any, numbers: Any, index: Any) -> Any:
+    """The vector that starts at an index of a pointer. Integers are widened."""
+    vector = _FLOATS if numbers.dtype == types.float64 else _INTEGERS
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes = builder.load(_address(context, builder, numbers, *arguments), align=1)
+        return lanes if vector == _FLOATS else builder.zext(lanes, context.get_value_type(vector))
+
+    return vector(numbers, types.int64), generate
+
+
+@intrinsic
+def store(typing_context: Any, numbers: Any, index: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, lanes = _address(context, builder, numbers, *arguments[:2]), arguments[2]
+        if vector == _INTEGERS:
+            lanes = builder.trunc(
+                lanes, ir.VectorType(context.get_value_type(numbers.dtype), ABREAST)
+            )
+        builder.store(lanes, address, align=1)
+        return context.get_dummy_value()
+
+    return types.void(numbers, types.int64, vector), generate
+
+
+def _address(context: Any, builder: Any, numbers: Any, pointer: Any, index: Any) -> Any:
+    vector = ir.VectorType(context.get_value_type(numbers.dtype), ABREAST)
+    return builder.bitcast(builder.gep(pointer, [index]), vector.as_pointer())
+
+
+@intrinsic
+def lane_numbers(typing_context: Any) -> Any:
+    """0, 1, 2 and so on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.get_value_type(_INTEGERS)(list(range(ABREAST)))
+
+    return _INTEGERS(), generate
+
+
+@intrinsic
+def largest(typing_context: Any, vector: Any) -> Any:
+    """Of a vector with no NaN."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        best, *rest = (
+            builder.extract_element(*arguments, cgutils.int32_t(n)) for n in range(ABREAST)
+        )
+        for number in rest:
+            best = _choosing(">")(builder, best, number)
+        return best
+
+    return types.float64(_FLOATS), generate
+
+
+@intrinsic
+def as_bits(typing_context: Any, flags: Any) -> Any:
+    """An integer with one bit for each flag, the first one lowest."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.zext(builder.bitcast(arguments[0], ir.IntType(ABREAST)), ir.IntType(64))
+
+    return types.int64(_FLAGS), generate

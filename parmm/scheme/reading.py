@@ -1,0 +1,85 @@
+"""Fills a line with cells of the block, and works out their pressures."""
+
+from math import sqrt
+
+from parmm.jit import compilable, inlined
+from parmm.jit.lanes import first_lanes, lanes_of, pop_lowest, vector_starts, vectors_over
+from parmm.jit.pointers import abreast, beside, following
+from parmm.jit.vectors import load, where
+from parmm.scheme.cells import END, Row, pure_tag
+from parmm.scheme.closure import Material, close, form_of, mixture_form, pure_form
+from parmm.scheme.lines import Cell, Medium, internal_energy, is_mixed, parts_of
+
+SEVERAL = -1
+
+
+@inlined
+def read_line(line: Cell, row: Row, count: int, medium: Medium, with_impedances: bool) -> int:
+    """Returns the line's only material, or SEVERAL."""
+    # Most lines hold mostly one material, so all cells are first closed as if they held it.
+    likeliest = following(medium.pool, row.tag[count // 2]).material
+    material, alike = following(medium.materials, likeliest), 0
+    form = form_of(material)
+    for i in vector_starts(count):
+        cell, density, tag = abreast(line, i), load(row.density, i), load(row.tag, i)
+        normal, tangent = load(row.normal_momentum, i), load(row.tangent_momentum, i)
+        energy, volume = load(row.energy, i), 1.0 / density
+        cell.tag, cell.density, cell.energy = tag, density, energy
+        cell.normal_momentum, cell.tangent_momentum = normal, tangent
+        cell.specific_volume, cell.velocity = volume, normal * volume
+        cell.pressure, cell.stiffness = close(form, density, internal_energy(cell), medium.cutoff)
+        alike |= lanes_of(tag == pure_tag(likeliest), i)
+
+    others = first_lanes(count) & ~alike
+    if others or material.law:
+        _close_again(line, first_lanes(count) if material.law else others, medium)
+    if with_impedances:
+        for i in vector_starts(count):
+            cell = abreast(line, i)
+            cell.impedance = sqrt(cell.stiffness * cell.density)
+    return SEVERAL if others else likeliest
+
+
+@compilable
+def _close_again(line: Cell, lanes: int, medium: Medium) -> None:
+    mixed = 0
+    for i in vectors_over(lanes):
+        mixed |= lanes & lanes_of(is_mixed(abreast(line, i), medium), i)
+    pure = lanes & ~mixed
+    while pure:
+        i, rest = pop_lowest(pure)
+        cell = beside(line, i)
+        material = following(medium.materials, parts_of(cell, medium).material)
+        if material.law:
+            energy, pure = internal_energy(cell), rest
+            form = pure_form(material, cell.density, energy)
+            cell.pressure, cell.stiffness = close(form, cell.density, energy, medium.cutoff)
+        else:
+            pure &= ~_close_alike(line, pure, cell.tag, material, medium.cutoff)
+    while mixed:
+        i, mixed = pop_lowest(mixed)
+        _close_mixed(beside(line, i), medium)
+
+
+@inlined
+def _close_alike(line: Cell, lanes: int, tag: int, material: Material, cutoff: float) -> int:
+    """Close the cells of a material whose form is constant, and return their lanes."""
+    form, closed = form_of(material), 0
+    for i in vectors_over(lanes):
+        cell = abreast(line, i)
+        is_alike = cell.tag == tag
+        pressure, stiffness = close(form, cell.density, internal_energy(cell), cutoff)
+        cell.pressure = where(is_alike, pressure, cell.pressure)
+        cell.stiffness = where(is_alike, stiffness, cell.stiffness)
+        closed |= lanes_of(is_alike, i)
+    return closed
+
+
+@inlined
+def _close_mixed(cell: Cell, medium: Medium) -> None:
+    part, energy = parts_of(cell, medium), internal_energy(cell)
+    form = mixture_form(part, medium.materials, 1.0, energy)
+    cell.pressure, cell.stiffness = close(form, cell.density, energy, medium.cutoff)
+    while part.material != END:
+        part.bias = 1.0  # upwind, until a color flux says otherwise
+        part = following(part, 1)
