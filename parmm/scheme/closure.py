@@ -17,7 +17,6 @@ from parmm.scheme.cells import END, Part
 _MOST_ITERATIONS = 200
 _TOLERANCE = 4e-16
 _MARGIN = 0.05
-_HUGE = 1e300  # a test against infinity itself compiles to slower code
 
 
 class Material(Record):
@@ -101,13 +100,19 @@ def pressure_of(form: Form, energy: float) -> float:
 
 
 @inlined
-def close(form: Form, density: float, energy: float, cutoff: float) -> tuple[float, float]:
+def close_anywhere(form: Form, density: float, energy: float, cutoff: float) -> tuple[float, float]:
     """The pressure and ρc². The pressure of an unphysical state is NaN, which no step loses."""
     pressure = max(pressure_of(form, energy), cutoff)
     stiffness = (form.k1 * pressure + form.k0) * (1.0 / form.g)
-    is_physical = (density > 0.0) & (stiffness > 0.0) & (stiffness < _HUGE)
+    return where(min(stiffness, density) > 0.0, pressure, nan), stiffness
+
+
+@inlined
+def close(form: Form, density: float, energy: float, cutoff: float) -> tuple[float, float]:
+    """The same, for a form that may hold in a range of pressures only."""
+    pressure, stiffness = close_anywhere(form, density, energy, cutoff)
     is_in_range = (pressure >= form.lowest_pressure) & (pressure <= form.highest_pressure)
-    return where(is_physical & is_in_range, pressure, nan), stiffness
+    return where(is_in_range & (stiffness < inf), pressure, nan), stiffness
 
 
 @inlined

@@ -26,13 +26,8 @@ def solve_face(below: Cell, above: Cell, stage: Stage) -> None:
 def face_between(below: Cell, above: Cell, left: Side, right: Side, by_two: bool) -> Side:
     if by_two:
         return two_impedances(left, right, below.impedance, above.impedance)
-    return single_impedance(left, right, sqrt(squared_impedance(below, above)))
-
-
-@inlined
-def squared_impedance(below: Cell, above: Cell) -> float:
-    """The one that the paper's solver gives to both sides of a face."""
-    return max(below.stiffness, above.stiffness) * min(below.density, above.density)
+    z = sqrt(max(below.stiffness, above.stiffness) * min(below.density, above.density))
+    return single_impedance(left, right, z)
 
 
 @inlined

@@ -5,9 +5,9 @@ from math import sqrt
 from parmm.jit import compilable, inlined
 from parmm.jit.lanes import first_lanes, lanes_of, pop_lowest, vector_starts, vectors_over
 from parmm.jit.pointers import abreast, beside, following
-from parmm.jit.vectors import load, where
+from parmm.jit.vectors import as_bits, load, where
 from parmm.scheme.cells import END, Row, pure_tag
-from parmm.scheme.closure import Material, close, form_of, mixture_form, pure_form
+from parmm.scheme.closure import Material, close, close_anywhere, form_of, mixture_form, pure_form
 from parmm.scheme.lines import Cell, Medium, internal_energy, is_mixed, parts_of
 
 SEVERAL = -1
@@ -18,7 +18,7 @@ def read_line(line: Cell, row: Row, count: int, medium: Medium, with_impedances:
     """Returns the line's only material, or SEVERAL."""
     # Most lines hold mostly one material, so all cells are first closed as if they held it.
     likeliest = following(medium.pool, row.tag[count // 2]).material
-    material, alike = following(medium.materials, likeliest), 0
+    material, differences = following(medium.materials, likeliest), 0
     form = form_of(material)
     for i in vector_starts(count):
         cell, density, tag = abreast(line, i), load(row.density, i), load(row.tag, i)
@@ -27,25 +27,30 @@ def read_line(line: Cell, row: Row, count: int, medium: Medium, with_impedances:
         cell.tag, cell.density, cell.energy = tag, density, energy
         cell.normal_momentum, cell.tangent_momentum = normal, tangent
         cell.specific_volume, cell.velocity = volume, normal * volume
-        cell.pressure, cell.stiffness = close(form, density, internal_energy(cell), medium.cutoff)
-        alike |= lanes_of(tag == pure_tag(likeliest), i)
+        cell.pressure, cell.stiffness = close_anywhere(
+            form, density, internal_energy(cell), medium.cutoff
+        )
+        differences |= tag ^ pure_tag(likeliest)
 
-    others = first_lanes(count) & ~alike
-    if others or material.law:
-        _close_again(line, first_lanes(count) if material.law else others, medium)
+    is_alone = not as_bits(differences != 0)
+    if material.law or not is_alone:
+        is_alone = _close_others(line, count, likeliest, medium)
     if with_impedances:
         for i in vector_starts(count):
             cell = abreast(line, i)
             cell.impedance = sqrt(cell.stiffness * cell.density)
-    return SEVERAL if others else likeliest
+    return likeliest if is_alone else SEVERAL
 
 
 @compilable
-def _close_again(line: Cell, lanes: int, medium: Medium) -> None:
-    mixed = 0
-    for i in vectors_over(lanes):
-        mixed |= lanes & lanes_of(is_mixed(abreast(line, i), medium), i)
-    pure = lanes & ~mixed
+def _close_others(line: Cell, count: int, likeliest: int, medium: Medium) -> bool:
+    """Close the cells that the likeliest material's last form does not serve. True if all hold it."""
+    alike, mixed, lanes = 0, 0, first_lanes(count)
+    for i in vector_starts(count):
+        alike |= lanes_of(abreast(line, i).tag == pure_tag(likeliest), i)
+        mixed |= lanes_of(is_mixed(abreast(line, i), medium), i)
+    served = 0 if following(medium.materials, likeliest).law else alike
+    mixed, pure = lanes & mixed, lanes & ~mixed & ~served
     while pure:
         i, rest = pop_lowest(pure)
         cell = beside(line, i)
@@ -59,6 +64,7 @@ def _close_again(line: Cell, lanes: int, medium: Medium) -> None:
     while mixed:
         i, mixed = pop_lowest(mixed)
         _close_mixed(beside(line, i), medium)
+    return not lanes & ~alike
 
 
 @inlined
@@ -68,7 +74,7 @@ def _close_alike(line: Cell, lanes: int, tag: int, material: Material, cutoff: f
     for i in vectors_over(lanes):
         cell = abreast(line, i)
         is_alike = cell.tag == tag
-        pressure, stiffness = close(form, cell.density, internal_energy(cell), cutoff)
+        pressure, stiffness = close_anywhere(form, cell.density, internal_energy(cell), cutoff)
         cell.pressure = where(is_alike, pressure, cell.pressure)
         cell.stiffness = where(is_alike, stiffness, cell.stiffness)
         closed |= lanes_of(is_alike, i)

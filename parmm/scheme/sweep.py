@@ -42,7 +42,9 @@ def sweep(source: Cells, target: Cells, scheme: Scheme, axis: Axis, ratio: float
         return _sweep(job, Stage(ratio, True, order, by_two))
     if order:
         return _sweep(job, Stage(ratio, False, True, by_two))
-    return _sweep(job, Stage(ratio, False, False, by_two))
+    if by_two:
+        return _sweep(job, Stage(ratio, False, False, True))
+    return _sweep(job, Stage(ratio, False, False, False))
 
 
 @inlined

@@ -97,6 +97,6 @@ class Recovery:
 def unphysical_cells(domain: Domain, state: int) -> np.ndarray:
     """The flat indices in the grid of this block's unphysical cells, in order."""
     block = domain.block
-    local = np.nonzero(np.isnan(block.field("pressure", state=state)))
+    local = np.nonzero(~np.isfinite(block.field("pressure", state=state)))
     indices = [index + part.start for index, part in zip(local, block.window, strict=True)]
     return np.ravel_multi_index(indices, domain.case.grid.shape)
