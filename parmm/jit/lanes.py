@@ -1,4 +1,4 @@
-"""Sets of lanes, as the bits of one integer. Vector code finds them, and scalar code visits them."""
+"""Sets of lanes, as the bits of one integer. Vector code finds them; scalar code visits them."""
 
 from collections.abc import Iterable
 

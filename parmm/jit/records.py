@@ -43,7 +43,7 @@ class Record:
 
 
 def padded_zeros(shape: tuple[int, ...], dtype: Any = float, aligned: int = 0) -> np.ndarray:
-    """An array that a vector may overshoot. The item at flat index `aligned` starts a cache line."""
+    """An array that a vector may overshoot. The item at index `aligned` starts a cache line."""
     item = np.dtype(dtype).itemsize
     size = prod(shape) * item
     memory = np.zeros(size + 3 * _CACHE_LINE, np.uint8)

@@ -167,17 +167,23 @@ def lane_numbers(typing_context: Any) -> Any:
 
 @intrinsic
 def largest(typing_context: Any, vector: Any) -> Any:
-    """Of a vector with no NaN."""
+    return types.float64(_FLOATS), _reducing(_choosing(">"))
 
+
+@intrinsic
+def smallest(typing_context: Any, vector: Any) -> Any:
+    return types.float64(_FLOATS), _reducing(_choosing("<"))
+
+
+def _reducing(choose: Callable[..., Any]) -> Callable[..., Any]:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        best, *rest = (
-            builder.extract_element(*arguments, cgutils.int32_t(n)) for n in range(ABREAST)
-        )
-        for number in rest:
-            best = _choosing(">")(builder, best, number)
-        return best
+        (lanes,), half = arguments, ABREAST
+        while half := half // 2:
+            partners = ir.VectorType(cgutils.int32_t, ABREAST)([n ^ half for n in range(ABREAST)])
+            lanes = choose(builder, lanes, builder.shuffle_vector(lanes, lanes, partners))
+        return builder.extract_element(lanes, cgutils.int32_t(0))
 
-    return types.float64(_FLOATS), generate
+    return generate
 
 
 @intrinsic

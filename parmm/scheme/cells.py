@@ -121,7 +121,8 @@ def pure_tag(material: int) -> int:
 @inlined
 def write_part(part: Part, material: int, fraction: float, mass: float) -> Part:
     """Fill in one part of a mixed cell, and return the place of the next."""
-    part.material, part.is_mixed, part.fraction, part.mass = material, 1, fraction, mass
+    part.material, part.is_mixed = material, 1
+    part.fraction, part.mass, part.bias = fraction, mass, 1.0
     return following(part, 1)
 
 

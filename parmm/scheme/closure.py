@@ -103,7 +103,7 @@ def pressure_of(form: Form, energy: float) -> float:
 def close_anywhere(form: Form, density: float, energy: float, cutoff: float) -> tuple[float, float]:
     """The pressure and ρc². The pressure of an unphysical state is NaN, which no step loses."""
     pressure = max(pressure_of(form, energy), cutoff)
-    stiffness = (form.k1 * pressure + form.k0) * (1.0 / form.g)
+    stiffness = pressure * (form.k1 * (1.0 / form.g)) + form.k0 * (1.0 / form.g)
     return where(min(stiffness, density) > 0.0, pressure, nan), stiffness
 
 

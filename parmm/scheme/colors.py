@@ -13,12 +13,13 @@ from parmm.scheme.closure import Material
 @inlined
 def set_trust_intervals(
     part: Part, neighbors: tuple[Part, Part], materials: Material, room: float
-) -> None:
+) -> tuple[float, float]:
     """Bound each material's shift, and aim it at the downwind fraction as the paper does.
 
-    `room` is the volume that stays in the cell, over the volume that leaves.
+    `room` is the volume that stays in the cell, over the volume that leaves. Returns the sums of
+    the lower and of the upper bounds.
     """
-    behind, ahead = neighbors
+    (behind, ahead), least, most = neighbors, 0.0, 0.0
     while part.material != END:
         material, z = following(materials, part.material), part.fraction
         behind, z_behind = seek(behind, part.material)
@@ -29,20 +30,17 @@ def set_trust_intervals(
         material.least_shift = max(min(consistent, 0.0), min(stable, 0.0))
         material.most_shift = min(max(consistent, 0.0), max(stable, 0.0))
         material.aim = z_ahead
+        least, most = least + material.least_shift, most + material.most_shift
         part = following(part, 1)
+    return least, most
 
 
 @inlined
-def choose_fractions(parts: Part, materials: Material) -> None:
+def choose_fractions(
+    part: Part, materials: Material, least_to_come: float, most_to_come: float
+) -> None:
     """Bring each material in turn as near its aim as still lets the shifts sum to zero."""
-    least_to_come, most_to_come, part = 0.0, 0.0, parts
-    while part.material != END:
-        material = following(materials, part.material)
-        least_to_come += material.least_shift
-        most_to_come += material.most_shift
-        part = following(part, 1)
-
-    so_far, part = 0.0, parts
+    so_far = 0.0
     while part.material != END:
         material = following(materials, part.material)
         least_to_come -= material.least_shift
@@ -52,6 +50,14 @@ def choose_fractions(parts: Part, materials: Material) -> None:
         shift = _clamp(shift, material.least_shift, material.most_shift)
         so_far += shift
         part.bias = (part.fraction + shift) / part.fraction
+        part = following(part, 1)
+
+
+@inlined
+def send_own_fractions(part: Part) -> None:
+    """The upwind flux."""
+    while part.material != END:
+        part.bias = 1.0
         part = following(part, 1)
 
 

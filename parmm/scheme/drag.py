@@ -21,11 +21,11 @@ def read_drag(cell: Cell, row: Row, i: int) -> None:
 
 
 @inlined
-def add_drag(below: Cell, above: Cell) -> None:
+def add_drag(below: Cell, above: Cell, ratio: float) -> None:
     """Add the friction's stress and work to the fluxes between two cells."""
     inner = below.tangent_momentum * below.specific_volume
     outer = above.tangent_momentum * above.specific_volume
-    stress = min(below.drag, above.drag) * (inner - outer)
+    stress = ratio * min(below.drag, above.drag) * (inner - outer)
     below.tangent_flux += stress
     below.energy_flux += stress * 0.5 * (inner + outer)
 

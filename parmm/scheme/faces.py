@@ -1,4 +1,4 @@
-"""Gives each face its velocity and pressure."""
+"""Gives each face its motion and its pressure."""
 
 from math import sqrt
 
@@ -19,7 +19,7 @@ def solve_face(below: Cell, above: Cell, stage: Stage) -> None:
     face = face_between(below, above, left, right, stage.two_impedances)
     if stage.general:
         face = _imposed(above, _imposed(below, face, stage), stage)
-    below.face_velocity, below.face_pressure = face
+    below.face_shift, below.face_pressure = stage.ratio * face.u, face.p
 
 
 @inlined

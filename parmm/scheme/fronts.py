@@ -42,8 +42,8 @@ def drain_mixed_cells(
     rising, falling = 0, 0
     for i in vector_starts(place.count - first):
         b, c = abreast(lower, first + i), abreast(upper, first + i)
-        rising |= lanes_of((b.face_velocity > 0.0) & is_mixed(b, medium), i)
-        falling |= lanes_of((b.face_velocity < 0.0) & is_mixed(c, medium), i)
+        rising |= lanes_of((b.face_shift > 0.0) & is_mixed(b, medium), i)
+        falling |= lanes_of((b.face_shift < 0.0) & is_mixed(c, medium), i)
 
     faces = (rising | falling) & first_lanes(place.count - first)
     while faces:
@@ -65,8 +65,8 @@ def remix_fronts(
     cells = 0
     for i in vector_starts(place.count):
         a, b, c = abreast(lower, i), abreast(line, i), abreast(upper, i)
-        from_below = (a.face_velocity > 0.0) & (a.tag != b.tag)
-        from_above = (b.face_velocity < 0.0) & (c.tag != b.tag)
+        from_below = (a.face_shift > 0.0) & (a.tag != b.tag)
+        from_above = (b.face_shift < 0.0) & (c.tag != b.tag)
         cells |= lanes_of(from_below | from_above | is_mixed(b, medium), i)
 
     cells &= first_lanes(place.count)

@@ -15,7 +15,7 @@ from parmm.scheme.cells import (
     finish_cell,
     write_part,
 )
-from parmm.scheme.colors import choose_fractions, set_trust_intervals
+from parmm.scheme.colors import choose_fractions, send_own_fractions, set_trust_intervals
 from parmm.scheme.dust import DUST, raise_no_dust, sweep_up
 from parmm.scheme.lagrange import moved_internal_energy
 from parmm.scheme.lines import GEOMETRIC, RELAXED, UPWIND, UPWIND_COLORS, Cell, Medium, parts_of
@@ -58,17 +58,22 @@ def drain_mixed_cell(
     if entering >= 0.0 and leaving > 0.0 and share_energy(parts, cell, energy, ambient, medium):
         if interface != UPWIND and entering > 0.0 and not is_marked(cell, UPWIND_COLORS, stage):
             neighbors = parts_of(behind, medium), parts_of(ahead, medium)
-            set_trust_intervals(parts, neighbors, materials, min(staying / leaving, 1e300))
+            room = min(staying / leaving, 1e300)
+            least, most = set_trust_intervals(parts, neighbors, materials, room)
             if interface == GEOMETRIC:
                 aim_at_shapes(around, medium, leaving * cell.squeeze)
-            choose_fractions(parts, materials)
-        raise_no_dust(parts, staying, leaving)
+            choose_fractions(parts, materials, least, most)
+        else:
+            send_own_fractions(parts)
+        raise_no_dust(parts, parts_of(ahead, medium), staying, leaving)
         density, energy, part = 0.0, 0.0, parts
         while part.material != END:
             material = following(materials, part.material)
             density += part.bias * part.mass
             energy += part.bias * part.fraction * (material.g * material.pressure + material.pi)
             part = following(part, 1)
+    else:
+        send_own_fractions(parts)
     u = cell.normal_momentum * cell.specific_volume
     v = cell.tangent_momentum * cell.specific_volume
     set_fluxes(face, density * cell.squeeze, u, v, energy)
@@ -91,11 +96,9 @@ def remix_cell(
     """
     low, high = swept_volumes(below, cell, stage)
     low_area, high_area = areas(cell, stage)
-    from_below, volume_below, mass_below = _stream(
-        below, low, stage.ratio * (low_area * below.mass_flux), medium
-    )
+    from_below, volume_below, mass_below = _stream(below, low, low_area * below.mass_flux, medium)
     from_above, volume_above, mass_above = _stream(
-        above, -high, -stage.ratio * (high_area * cell.mass_flux), medium
+        above, -high, -high_area * cell.mass_flux, medium
     )
     own = parts_of(cell, medium)
     own_mass = cell.squeeze if own.is_mixed else cell.squeeze * cell.density

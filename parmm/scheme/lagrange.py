@@ -39,7 +39,7 @@ def move_cell(below: Cell, cell: Cell, stage: Stage) -> None:
     work = below.face_pressure * low - cell.face_pressure * high
     if stage.general:
         push += 2.0 * cell.weight
-        work += stage.ratio * cell.weight * (below.face_velocity + cell.face_velocity)
+        work += cell.weight * (below.face_shift + cell.face_shift)
     cell.squeeze = 1.0 / (1.0 + (high - low))
     cell.normal_momentum += stage.ratio * push
     cell.energy += work

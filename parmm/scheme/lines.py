@@ -1,8 +1,8 @@
 """The lines of scratch cells that a kernel streams the block through.
 
-A line is a piece of one row, short enough to stay in the first cache. Every stage is a loop along lines,
-whichever axis is swept. Along x a cell's neighbor is the same line moved by one lane, and along
-y it is the next line of a small ring, so nothing is transposed.
+A line is a piece of one row, short enough to stay in the first cache. Every stage is a loop along
+lines, whichever axis is swept. Along x a cell's neighbor is the same line moved by one lane, and
+along y it is the next line of a small ring, so nothing is transposed.
 """
 
 from typing import Annotated, NamedTuple
@@ -40,8 +40,8 @@ class Cell(Record, lanes=LANES + MARGIN):
     stiffness: float  # ρc²
     impedance: float  # ρc
     squeeze: float  # 1/L: the cell's volume before the Lagrange step, over its volume after
-    # On the high face.
-    face_velocity: float
+    # On the high face. A flux is what crosses it in the whole step, times 1/Δx.
+    face_shift: float  # uΔt/Δx
     face_pressure: float
     mass_flux: float
     normal_flux: float

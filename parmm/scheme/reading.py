@@ -6,7 +6,7 @@ from parmm.jit import compilable, inlined
 from parmm.jit.lanes import first_lanes, lanes_of, pop_lowest, vector_starts, vectors_over
 from parmm.jit.pointers import abreast, beside, following
 from parmm.jit.vectors import as_bits, load, where
-from parmm.scheme.cells import END, Row, pure_tag
+from parmm.scheme.cells import Row, pure_tag
 from parmm.scheme.closure import Material, close, close_anywhere, form_of, mixture_form, pure_form
 from parmm.scheme.lines import Cell, Medium, internal_energy, is_mixed, parts_of
 
@@ -44,7 +44,7 @@ def read_line(line: Cell, row: Row, count: int, medium: Medium, with_impedances:
 
 @compilable
 def _close_others(line: Cell, count: int, likeliest: int, medium: Medium) -> bool:
-    """Close the cells that the likeliest material's last form does not serve. True if all hold it."""
+    """Close the cells that the first guess got wrong. True if all hold the likeliest material."""
     alike, mixed, lanes = 0, 0, first_lanes(count)
     for i in vector_starts(count):
         alike |= lanes_of(abreast(line, i).tag == pure_tag(likeliest), i)
@@ -63,7 +63,10 @@ def _close_others(line: Cell, count: int, likeliest: int, medium: Medium) -> boo
             pure &= ~_close_alike(line, pure, cell.tag, material, medium.cutoff)
     while mixed:
         i, mixed = pop_lowest(mixed)
-        _close_mixed(beside(line, i), medium)
+        cell = beside(line, i)
+        energy = internal_energy(cell)
+        form = mixture_form(parts_of(cell, medium), medium.materials, 1.0, energy)
+        cell.pressure, cell.stiffness = close(form, cell.density, energy, medium.cutoff)
     return not lanes & ~alike
 
 
@@ -79,13 +82,3 @@ def _close_alike(line: Cell, lanes: int, tag: int, material: Material, cutoff: f
         cell.stiffness = where(is_alike, stiffness, cell.stiffness)
         closed |= lanes_of(is_alike, i)
     return closed
-
-
-@inlined
-def _close_mixed(cell: Cell, medium: Medium) -> None:
-    part, energy = parts_of(cell, medium), internal_energy(cell)
-    form = mixture_form(part, medium.materials, 1.0, energy)
-    cell.pressure, cell.stiffness = close(form, cell.density, energy, medium.cutoff)
-    while part.material != END:
-        part.bias = 1.0  # upwind, until a color flux says otherwise
-        part = following(part, 1)

@@ -18,8 +18,8 @@ _FULL = 1.0 + 1e-12  # a cell may be refilled whole, to round-off, but no more
 @inlined
 def upwind_fluxes(a: Cell, b: Cell) -> None:
     """The face between two cells carries the state of the one upwind of it."""
-    rises = a.face_velocity > 0.0
-    rate = a.face_velocity * where(rises, a.squeeze, b.squeeze)
+    rises = a.face_shift > 0.0
+    rate = a.face_shift * where(rises, a.squeeze, b.squeeze)
     a.mass_flux = rate * where(rises, a.density, b.density)
     a.normal_flux = rate * where(rises, a.normal_momentum, b.normal_momentum)
     a.tangent_flux = rate * where(rises, a.tangent_momentum, b.tangent_momentum)
@@ -29,10 +29,10 @@ def upwind_fluxes(a: Cell, b: Cell) -> None:
 @inlined
 def sloped_fluxes(a: Cell, b: Cell, c: Cell, d: Cell, stage: Stage) -> None:
     """The face between b and c carries the state at the middle of what it sweeps."""
-    rises = b.face_velocity > 0.0
+    rises = b.face_shift > 0.0
     swept = where(rises, areas(b, stage)[1] * b.squeeze, areas(c, stage)[0] * c.squeeze)
     is_flat = where(rises, is_marked(b, FIRST_ORDER, stage), is_marked(c, FIRST_ORDER, stage))
-    reach = where(is_flat, 0.0, 0.5 * (1.0 - stage.ratio * abs(b.face_velocity) * swept))
+    reach = where(is_flat, 0.0, 0.5 * (1.0 - abs(b.face_shift) * swept))
     # Slopes of ρ and ρe across an interface would disturb a uniform pressure.
     is_alike = (b.tag == c.tag) & (where(rises, a.tag, d.tag) == b.tag)
     inner_reach = where(is_alike, reach, 0.0)
@@ -52,10 +52,10 @@ def sloped_fluxes(a: Cell, b: Cell, c: Cell, d: Cell, stage: Stage) -> None:
 @inlined
 def set_fluxes(face: Cell, density: float, u: float, v: float, internal_energy: float) -> None:
     """Let a face carry this state, whose velocity is u along the sweep and v across it."""
-    speed = face.face_velocity
-    mass_flux = speed * density
+    shift = face.face_shift
+    mass_flux = shift * density
     face.mass_flux, face.normal_flux, face.tangent_flux = mass_flux, mass_flux * u, mass_flux * v
-    face.energy_flux = speed * internal_energy + 0.5 * mass_flux * (u * u + v * v)
+    face.energy_flux = shift * internal_energy + 0.5 * mass_flux * (u * u + v * v)
 
 
 @inlined
@@ -69,10 +69,10 @@ def remap_cell(below: Cell, cell: Cell, stage: Stage, row: Row, i: int) -> None:
     # A step that overfills a cell is too long. The survey finds the NaN, and it is retaken.
     low, high = swept_volumes(below, cell, stage)
     fits = inflow(low, high) <= _FULL
-    store(row.density, i, cell.density + stage.ratio * mass)
-    store(row.normal_momentum, i, cell.normal_momentum + stage.ratio * normal)
-    store(row.tangent_momentum, i, cell.tangent_momentum + stage.ratio * tangent)
-    store(row.energy, i, where(fits, cell.energy + stage.ratio * energy, nan))
+    store(row.density, i, cell.density + mass)
+    store(row.normal_momentum, i, cell.normal_momentum + normal)
+    store(row.tangent_momentum, i, cell.tangent_momentum + tangent)
+    store(row.energy, i, where(fits, cell.energy + energy, nan))
     store(row.tag, i, cell.tag)
 
 

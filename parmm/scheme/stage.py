@@ -40,7 +40,7 @@ def areas(cell: Cell, stage: Stage) -> tuple[float, float]:
 def swept_volumes(below: Cell, cell: Cell, stage: Stage) -> tuple[float, float]:
     """What the cell's low and high faces sweep in a step, signed, in units of its volume."""
     low, high = areas(cell, stage)
-    return stage.ratio * (low * below.face_velocity), stage.ratio * (high * cell.face_velocity)
+    return low * below.face_shift, high * cell.face_shift
 
 
 @inlined

@@ -1,29 +1,21 @@
 """The pass that follows a step: is every cell physical, and how long may the next step be?"""
 
-from math import inf, sqrt
-from typing import NamedTuple
+from math import inf
 
 from parmm.jit import inlined
 from parmm.jit.compiler import entry
 from parmm.jit.lanes import LANES, vector_starts
 from parmm.jit.pointers import abreast, beside
-from parmm.jit.vectors import as_bits, lane_numbers, largest, where
-from parmm.scheme.cells import Cells, fetch, interior, row_at
+from parmm.jit.vectors import ABREAST, lane_numbers, largest, where
+from parmm.scheme.cells import Cells, Row, fetch, interior, row_at
 from parmm.scheme.faces import face_between, squared_sound_speed
 from parmm.scheme.lines import Cell, Scheme, medium_of, ring_line
+from parmm.scheme.ranges import UNKNOWN, ranges_of, squared_signal_bound
 from parmm.scheme.reading import read_line
 from parmm.scheme.riemann import Side
-from parmm.scheme.totals import Tally, add_line
+from parmm.scheme.totals import Tally, add_row
 
-_WIDTH = LANES - 4  # a line also holds the cell beyond each of its ends
-_SAFELY = 1.0 - 1e-9
-
-
-class Peak(NamedTuple):
-    """The fastest signal so far."""
-
-    speed: float
-    squared: float
+_WIDTH = LANES - ABREAST  # a line also holds the cell beyond each of its ends
 
 
 @entry
@@ -33,47 +25,55 @@ def survey(cells: Cells, scheme: Scheme, dx: float, dy: float, tally: Tally) -> 
     The ghosts must be fresh. If the tally is on, the cells are added to it on the way.
     """
     box, medium, is_2d = interior(cells), medium_of(cells, scheme), cells.ghosts_y > 0
-    by_two, along_x, along_y = scheme.two_impedances, Peak(0.0, 0.0), Peak(0.0, 0.0)
+    by_two, per_x, per_y, peak = scheme.two_impedances, 1.0 / dx**2, 1.0 / dy**2, 0.0
     for column in range(box.first_column, box.end_column, _WIDTH):
         count = min(_WIDTH, box.end_column - column)
-        faces = count + (column + count == box.end_column)
+        lower_ranges, has_lower_line = UNKNOWN, False
         for row in range(box.first_row - is_2d, box.end_row + is_2d):
-            line, lower = ring_line(scheme, row % 2), ring_line(scheme, 1 - row % 2)
-            read_line(line, row_at(cells, row, column - 1, True), count + 2, medium, by_two)
-            own, upcoming = beside(line, 1), row_at(cells, row + 2, column, True)
-            is_inside = box.first_row <= row < box.end_row
-            faces_x = faces if is_inside else 0
-            faces_y = count if is_2d and row >= box.first_row else 0
-            for i in vector_starts(faces):
-                left, below, cell = abreast(line, i), abreast(lower, i + 1), abreast(own, i)
-                along_x = _raised(along_x, left, cell, faces_x - i, True, by_two)
-                along_y = _raised(along_y, below, cell, faces_y - i, False, by_two)
-                fetch(upcoming, i)
+            is_inside, has_lower = (
+                box.first_row <= row < box.end_row,
+                is_2d and row >= box.first_row,
+            )
+            here, upcoming = (
+                row_at(cells, row, column - 1, True),
+                row_at(cells, row + 1, column, True),
+            )
+            ranges = ranges_of(here, count + 2, medium, upcoming)
+            bound = squared_signal_bound(lower_ranges if has_lower else ranges, ranges, medium)
+            may_raise_peak = not (bound * max(per_x, per_y) <= peak)
+            if may_raise_peak:
+                line, lower = ring_line(scheme, row % 2), ring_line(scheme, 1 - row % 2)
+                if has_lower and not has_lower_line:
+                    read_line(
+                        lower, row_at(cells, row - 1, column - 1, True), count + 2, medium, by_two
+                    )
+                read_line(line, here, count + 2, medium, by_two)
+                own, below = beside(line, 1), beside(lower, 1)
+                if is_inside:
+                    faces = count + (column + count == box.end_column)
+                    peak = max(peak, per_x * _fastest(line, own, faces, True, by_two, upcoming))
+                if has_lower:
+                    peak = max(peak, per_y * _fastest(below, own, count, False, by_two, upcoming))
             if is_inside and tally.is_on:
-                add_line(tally, own, count, row, column, medium)
-    return max(along_x.squared / dx**2, along_y.squared / dy**2)
+                add_row(tally, row_at(cells, row, column, True), count, row, column, medium)
+            lower_ranges, has_lower_line = ranges, may_raise_peak
+    return peak
 
 
 @inlined
-def _raised(peak: Peak, below: Cell, above: Cell, faces: int, along_x: bool, by_two: bool) -> Peak:
-    """The peak after a vector of faces, of which only the first so many count."""
-    left, right = _side(below, along_x), _side(above, along_x)
-    sound = squared_sound_speed(below, above, by_two)
-    if by_two:
-        u = face_between(below, above, left, right, True).u
-        is_slower = u * u <= peak.squared
-    else:
-        # This spares the root in z = ρc²/c, since c is no more than the peak.
-        room = 2.0 * _SAFELY * peak.speed - abs(left.u + right.u)
-        is_slower = abs(left.p - right.p) * peak.speed < room * max(
-            below.stiffness, above.stiffness
-        )
-    if not as_bits(~(is_slower & (sound <= peak.squared))) or faces <= 0:
-        return peak
-    u = face_between(below, above, left, right, by_two).u
-    signal = where(u * u < inf, max(u * u, sound), inf)
-    squared = max(peak.squared, largest(where(lane_numbers() < faces, signal, 0.0)))
-    return Peak(sqrt(squared), squared)
+def _fastest(
+    lower: Cell, upper: Cell, count: int, along_x: bool, by_two: bool, upcoming: Row
+) -> float:
+    """The square of the fastest signal on the faces between two lines."""
+    peak = 0.0
+    for i in vector_starts(count):
+        below, above = abreast(lower, i), abreast(upper, i)
+        u = face_between(below, above, _side(below, along_x), _side(above, along_x), by_two).u
+        signal = where(u * u < inf, max(u * u, squared_sound_speed(below, above, by_two)), inf)
+        peak = max(peak, where(lane_numbers() < count - i, signal, 0.0))
+        if along_x:
+            fetch(upcoming, i)
+    return largest(peak)
 
 
 @inlined

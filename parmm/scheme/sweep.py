@@ -100,12 +100,11 @@ def _find_fluxes(job: Job, place: Place, stage: Stage) -> int:
             show_sides(abreast(newest, i), stage)
 
     a, b, c, _ = _stencil(scheme, place, order)
-    ahead = 1 if along_x else 2
-    upcoming = row_at(source, row + ahead, column, along_x)
+    upcoming = row_at(source, row + 1, column, along_x)
     for i in vector_starts(count):
         solve_face(abreast(b, i), abreast(c, i), stage)
         fetch(upcoming, i)
-    upcoming = row_at(target, place.row + ahead, place.column, along_x)
+    upcoming = row_at(target, place.row + 1, place.column, along_x)
     for i in vector_starts(count):
         move_cell(abreast(a, i), abreast(b, i), stage)
         fetch(upcoming, i)
@@ -131,7 +130,7 @@ def _remap(job: Job, place: Place, stage: Stage, has_fronts: bool) -> None:
         drain_mixed_cells((a, b, c, d), place, source.tags, medium, scheme.interface, stage)
     if stage.general and axis.has_drag:
         for i in vector_starts(place.count):
-            add_drag(abreast(b, i), abreast(c, i))
+            add_drag(abreast(b, i), abreast(c, i), stage.ratio)
     if place.row >= source.ghosts_y:
         cells = row_at(target, place.row, place.column, axis.along_x)
         for i in vector_starts(place.count):

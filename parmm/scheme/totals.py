@@ -8,14 +8,14 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from parmm.jit import compilable, inlined
+from parmm.jit import inlined
 from parmm.jit.compiler import entry
 from parmm.jit.lanes import first_lanes, lanes_of, pop_lowest, vector_starts, vectors_over
 from parmm.jit.pointers import abreast, beside, element, flat, following
 from parmm.jit.records import Floats, Floats2D, Integers, Record
 from parmm.jit.vectors import ABREAST, lane_numbers, load, where
-from parmm.scheme.cells import END, Part
-from parmm.scheme.lines import Cell, Medium, is_mixed, parts_of
+from parmm.scheme.cells import END, Part, Row
+from parmm.scheme.lines import Medium
 
 MOMENTUM_X, MOMENTUM_Y, ENERGY, FIRST_MASS = range(4)
 MIXED = 1e-6  # a cell counts as mixed for a material whose fraction is this far from 0 and 1
@@ -34,44 +34,37 @@ class Tally(NamedTuple):
     heights: Floats
 
 
-@compilable
-def add_line(tally: Tally, line: Cell, count: int, row: int, column: int, medium: Medium) -> None:
-    """Add a line's cells, of which the first is at (row, column)."""
-    sums, widths, height = (
-        abreast(element(tally.sums, 0), 0),
-        flat(tally.widths, column),
-        tally.heights[row],
-    )
+@inlined
+def add_row(tally: Tally, cells: Row, count: int, row: int, column: int, medium: Medium) -> None:
+    """Add some cells of a row, of which the first is at (row, column)."""
+    sums = abreast(element(tally.sums, 0), 0)
+    widths, height = flat(tally.widths, column), tally.heights[row]
     x, y, energy = _read(sums, MOMENTUM_X), _read(sums, MOMENTUM_Y), _read(sums, ENERGY)
     mixed = 0
     for i in vector_starts(count):
-        cell, volume, is_own = (
-            abreast(line, i),
-            load(widths, i) * height,
-            lane_numbers() < count - i,
-        )
-        x = _plus(x, where(is_own, cell.normal_momentum * volume, 0.0))
-        y = _plus(y, where(is_own, cell.tangent_momentum * volume, 0.0))
-        energy = _plus(energy, where(is_own, cell.energy * volume, 0.0))
-        mixed |= lanes_of(is_own & is_mixed(cell, medium), i)
+        volume, is_own = load(widths, i) * height, lane_numbers() < count - i
+        x = _plus(x, where(is_own, load(cells.normal_momentum, i) * volume, 0.0))
+        y = _plus(y, where(is_own, load(cells.tangent_momentum, i) * volume, 0.0))
+        energy = _plus(energy, where(is_own, load(cells.energy, i) * volume, 0.0))
+        mixed |= lanes_of(is_own & (load(cells.tag, i) >= medium.first_mixed_tag), i)
     _write(sums, MOMENTUM_X, x)
     _write(sums, MOMENTUM_Y, y)
     _write(sums, ENERGY, energy)
 
     pure = first_lanes(count) & ~mixed
     while pure:
-        first = beside(line, pop_lowest(pure)[0])
-        quantity = FIRST_MASS + parts_of(first, medium).material
+        tag = cells.tag[pop_lowest(pure)[0]]
+        quantity = FIRST_MASS + following(medium.pool, tag).material
         mass = _read(sums, quantity)
         for i in vectors_over(pure):
-            cell, volume = abreast(line, i), load(widths, i) * height
-            is_alike = (cell.tag == first.tag) & (lane_numbers() < count - i)
-            mass = _plus(mass, where(is_alike, cell.density * volume, 0.0))
+            is_alike = (load(cells.tag, i) == tag) & (lane_numbers() < count - i)
+            term = load(cells.density, i) * (load(widths, i) * height)
+            mass = _plus(mass, where(is_alike, term, 0.0))
             pure &= ~lanes_of(is_alike, i)
         _write(sums, quantity, mass)
     while mixed:
         i, mixed = pop_lowest(mixed)
-        _add_parts(tally, parts_of(beside(line, i), medium), widths[i] * height)
+        _add_parts(tally, following(medium.pool, cells.tag[i]), widths[i] * height)
 
 
 @entry

@@ -1,0 +1,70 @@
+"""A cheap bound on the signals among some cells, which spares the survey most of its faces."""
+
+from math import inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from parmm.jit import inlined
+from parmm.jit.lanes import vector_starts
+from parmm.jit.pointers import following
+from parmm.jit.vectors import ABREAST, as_bits, largest, load, smallest
+from parmm.scheme.cells import Row, fetch
+from parmm.scheme.closure import close_anywhere, form_of, kinetic_energy
+from parmm.scheme.lines import Medium
+
+_SAFETY = 1.0 + 1e-9  # above the round-off of a face's velocity
+
+
+class Ranges(NamedTuple):
+    """The extremes among physical cells of one material with a constant form."""
+
+    tag: int
+    least_density: float
+    least_energy: float  # ρe
+    most_energy: float
+    most_kinetic: float  # ½|u|²
+
+
+UNKNOWN = Ranges(-1, 0.0, 0.0, 0.0, 0.0)
+
+
+@inlined
+def ranges_of(row: Row, count: int, medium: Medium, upcoming: Row) -> Ranges:
+    """Of a row's first cells, or UNKNOWN if they are not all of one such material."""
+    tag = np.int64(row.tag[0])
+    if tag != row.tag[count - 1] or tag >= medium.first_mixed_tag:
+        return UNKNOWN
+    if following(medium.materials, following(medium.pool, tag).material).law:
+        return UNKNOWN
+    thinnest, coldest, hottest, fastest, total, differences = inf, inf, -inf, 0.0, 0.0, 0
+    for start in vector_starts(count):
+        i = min(start, count - ABREAST)  # cells seen twice do no harm, and strangers would
+        density = load(row.density, i)
+        volume = 1.0 / density
+        kinetic = kinetic_energy(
+            load(row.normal_momentum, i), load(row.tangent_momentum, i), volume
+        )
+        energy = load(row.energy, i) - kinetic
+        thinnest, fastest = min(thinnest, density), max(fastest, kinetic * volume)
+        coldest, hottest = min(coldest, energy), max(hottest, energy)
+        total += energy  # which keeps a NaN that the extremes lose
+        differences |= load(row.tag, i) ^ tag
+        fetch(upcoming, i)
+    if as_bits((differences != 0) | ~(abs(total) < inf)):
+        return UNKNOWN
+    return Ranges(tag, smallest(thinnest), smallest(coldest), largest(hottest), largest(fastest))
+
+
+@inlined
+def squared_signal_bound(a: Ranges, b: Ranges, medium: Medium) -> float:
+    """No face among these cells has a faster signal, by either solver. Not finite if unknown."""
+    if a.tag != b.tag or a.tag == UNKNOWN.tag:
+        return inf
+    form = form_of(following(medium.materials, following(medium.pool, a.tag).material))
+    density, cutoff = min(a.least_density, b.least_density), medium.cutoff
+    lowest, softest = close_anywhere(form, density, min(a.least_energy, b.least_energy), cutoff)
+    highest, stiffest = close_anywhere(form, density, max(a.most_energy, b.most_energy), cutoff)
+    flow = sqrt(2.0 * max(a.most_kinetic, b.most_kinetic))
+    flow += 0.5 * (highest - lowest) / sqrt(softest * density)
+    return max(_SAFETY * flow * flow, stiffest * (1.0 / density))
