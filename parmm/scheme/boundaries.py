@@ -9,10 +9,10 @@ from parmm.jit.compiler import entry
 from parmm.jit.pointers import element
 from parmm.jit.records import Flags
 from parmm.scheme.cells import DENSITY, ENERGY, MOMENTUM_X, MOMENTUM_Y, Cells
-from parmm.scheme.closure import Form
+from parmm.scheme.closure import Form, cell_form, close, kinetic_energy
 from parmm.scheme.lines import Scheme
 from parmm.scheme.riemann import Side, two_impedances
-from parmm.scheme.transfer import closed_cell, copy_cell
+from parmm.scheme.transfer import copy_cell
 
 NEIGHBOR, PERIODIC, WALL, OUTFLOW, NON_REFLECTING, INFLOW = range(6)
 _MOST_STRAIN = 0.9
@@ -42,11 +42,10 @@ def fill_ends(cells: Cells, ends: Ends, margin: int, scheme: Scheme) -> None:
                 kind = ends.kinds[end, position]
                 row, column = _indices(ghost, position, along_x)
                 if kind == INFLOW:
-                    source, j, i = ends.outside, end, position
+                    copy_cell(ends.outside, end, position, cells, row, column)
                 else:
-                    image = _image(kind, edge, ghost, outward, length)
-                    source, (j, i) = cells, _indices(image, position, along_x)
-                copy_cell(source, j, i, cells, row, column)
+                    j, i = _indices(_image(kind, edge, ghost, outward, length), position, along_x)
+                    copy_cell(cells, j, i, cells, row, column)
                 if kind == WALL:
                     cells.conserved[row, MOMENTUM_X if along_x else MOMENTUM_Y, column] *= -1.0
                 elif kind == NON_REFLECTING and depth == 1:
@@ -78,8 +77,8 @@ def _meet_far_field(
     """
     normal, outward = MOMENTUM_X if ends.along_x else MOMENTUM_Y, 1.0 if end else -1.0
     ghost, far = cells.conserved[row, :, column], ends.outside.conserved[end, :, position]
-    form, p, stiffness = closed_cell(cells, row, column, scheme)
-    far_form, far_p, far_stiffness = closed_cell(ends.outside, end, position, scheme)
+    form, p, stiffness = _closed(cells, row, column, scheme)
+    far_form, far_p, far_stiffness = _closed(ends.outside, end, position, scheme)
     inner = Side(outward * ghost[normal] / ghost[DENSITY], p)
     outer = Side(outward * far[normal] / far[DENSITY], far_p)
     impedance = np.sqrt(stiffness * ghost[DENSITY])
@@ -109,17 +108,27 @@ def _compress(
     state = cells.conserved[row, :, column]
     rho, x, y, energy = state[DENSITY], state[MOMENTUM_X], state[MOMENTUM_Y], state[ENERGY]
     is_mixed = element(cells.parts, cells.tags[row, column]).is_mixed
-    form, p, _ = closed_cell(cells, row, column, scheme)
+    form, p, _ = _closed(cells, row, column, scheme)
     if is_mixed:
         return form, p
     squeeze = 1.0 / (1.0 - strain)
     state[DENSITY], state[MOMENTUM_X], state[MOMENTUM_Y] = rho * squeeze, x * squeeze, y * squeeze
     state[ENERGY] = (energy + pressure * strain) * squeeze
-    new_form, new_p, stiffness = closed_cell(cells, row, column, scheme)
+    new_form, new_p, stiffness = _closed(cells, row, column, scheme)
     if stiffness > 0.0:
         return new_form, new_p
     state[DENSITY], state[MOMENTUM_X], state[MOMENTUM_Y], state[ENERGY] = rho, x, y, energy
     return form, p
+
+
+@compilable
+def _closed(cells: Cells, row: int, column: int, scheme: Scheme) -> tuple[Form, float, float]:
+    """One cell's form, pressure and ρc²."""
+    state, parts = cells.conserved[row, :, column], element(cells.parts, cells.tags[row, column])
+    kinetic = kinetic_energy(state[MOMENTUM_X], state[MOMENTUM_Y], 1.0 / state[DENSITY])
+    form = cell_form(parts, element(scheme.materials, 0), state[DENSITY], state[ENERGY] - kinetic)
+    pressure, stiffness = close(form, state[DENSITY], state[ENERGY] - kinetic, scheme.cutoff)
+    return form, pressure, stiffness
 
 
 @inlined

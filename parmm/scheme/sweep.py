@@ -11,7 +11,7 @@ from parmm.jit import inlined
 from parmm.jit.compiler import entry
 from parmm.jit.lanes import LANES, vector_starts
 from parmm.jit.pointers import abreast, beside
-from parmm.scheme.cells import Cells, fetch, interior, pure_tag, row_at
+from parmm.scheme.cells import Box, Cells, fetch, interior, pure_tag, row_at
 from parmm.scheme.drag import add_drag, read_drag
 from parmm.scheme.faces import solve_face
 from parmm.scheme.fronts import Place, drain_mixed_cells, remix_fronts
@@ -50,26 +50,31 @@ def sweep(source: Cells, target: Cells, scheme: Scheme, axis: Axis, ratio: float
 @inlined
 def _sweep(job: Job, stage: Stage) -> bool:
     source, target, scheme, axis = job
-    box, materials, span = interior(source), len(scheme.materials), 2 * source.ghosts_x
+    box, materials, reach = interior(source), len(scheme.materials), source.ghosts_x
     # Along x a line holds its own stencil. Along y the pipeline runs up a strip, and starts early.
-    width, height, lead = (
-        (LANES - span, 1, 0) if axis.along_x else (LANES, box.end_row - box.first_row, span)
+    width, lead, depth = (
+        (LANES - 2 * reach, 0, 1) if axis.along_x else (LANES, 2 * reach, reach + 2)
     )
+    box = Box(box.first_row - lead, box.end_row, box.first_column, box.end_column)
+    row, column, last_material, lines_alike = box.first_row, box.first_column, SEVERAL, 0
     target.used[0] = pure_tag(materials)
-    for first_row in range(box.first_row, box.end_row, height):
-        for column in range(box.first_column, box.end_column, width):
-            count, last_material, lines_alike = min(width, box.end_column - column), SEVERAL, 0
-            for row in range(first_row - lead, first_row + height):
-                if target.used[0] + count * (materials + 1) > len(target.parts):
-                    return False
-                place = Place(row, column, count, axis.along_x)
-                material = _find_fluxes(job, place, stage)
-                is_alike = material == last_material or axis.along_x
-                lines_alike = 0 if material == SEVERAL else lines_alike + 1 if is_alike else 1
-                has_fronts = lines_alike < (1 if axis.along_x else source.ghosts_x + 2)
-                _remap(job, place, stage, has_fronts)
-                last_material = material
+    while row < box.end_row and column < box.end_column:
+        if target.used[0] + width * (materials + 1) > len(target.parts):
+            return False
+        place = Place(row, column, min(width, box.end_column - column), axis.along_x)
+        material = _find_fluxes(job, place, stage)
+        lines_alike = lines_alike + 1 if material == last_material else 1
+        _remap(job, place, stage, material == SEVERAL or lines_alike < depth)
+        (row, column), last_material = _next_place(place, box), material
     return True
+
+
+@inlined
+def _next_place(place: Place, box: Box) -> tuple[int, int]:
+    row, column, next_column = place.row, place.column, place.column + place.count
+    if place.along_x:
+        return (row, next_column) if next_column < box.end_column else (row + 1, box.first_column)
+    return (row + 1, column) if row + 1 < box.end_row else (box.first_row, next_column)
 
 
 @inlined

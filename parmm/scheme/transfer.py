@@ -1,6 +1,6 @@
 """Moves cells into and out of a block: from plain arrays, to plain arrays, and as messages."""
 
-from parmm.jit import compilable, inlined
+from parmm.jit import inlined
 from parmm.jit.compiler import entry
 from parmm.jit.lanes import LANES
 from parmm.jit.pointers import beside, element, following
@@ -8,9 +8,7 @@ from parmm.jit.records import Floats, Floats2D, Floats3D
 from parmm.scheme.cells import (
     DENSITY,
     END,
-    ENERGY,
     MOMENTUM_X,
-    MOMENTUM_Y,
     Box,
     Cells,
     finish_cell,
@@ -18,7 +16,6 @@ from parmm.scheme.cells import (
     seek,
     write_part,
 )
-from parmm.scheme.closure import Form, cell_form, close, kinetic_energy
 from parmm.scheme.lines import Scheme, medium_of, ring_line
 from parmm.scheme.reading import read_line
 
@@ -79,16 +76,6 @@ def read_pressure(cells: Cells, box: Box, scheme: Scheme, out: Floats2D) -> None
             )
             for i in range(len(values)):
                 values[i] = beside(line, i).pressure
-
-
-@compilable
-def closed_cell(cells: Cells, row: int, column: int, scheme: Scheme) -> tuple[Form, float, float]:
-    """One cell's form, pressure and ρc²."""
-    state, parts = cells.conserved[row, :, column], element(cells.parts, cells.tags[row, column])
-    kinetic = kinetic_energy(state[MOMENTUM_X], state[MOMENTUM_Y], 1.0 / state[DENSITY])
-    form = cell_form(parts, element(scheme.materials, 0), state[DENSITY], state[ENERGY] - kinetic)
-    pressure, stiffness = close(form, state[DENSITY], state[ENERGY] - kinetic, scheme.cutoff)
-    return form, pressure, stiffness
 
 
 @entry
