@@ -38,9 +38,18 @@ def entry(function: Function) -> Function:
         dispatcher.disable_compile()
         return dispatcher
 
+    def checked(*arguments: Any) -> Any:
+        """Numba's check of the types costs more than a small kernel, so only this call has it."""
+        nonlocal run
+        result = compiled()(*arguments)
+        run = compiled().get_overload(*compiled().signatures)
+        return result
+
+    run = checked
+
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        return compiled()(*arguments)
+        return run(*arguments)
 
     _entries.append(compiled)
     return cast(Function, call)

@@ -29,5 +29,5 @@ def stored(state: np.ndarray, cells: Cells, row: int, column: int) -> Cells:
     materials = (quantities - FIRST_FRACTION) // 2
     counts = np.count_nonzero(state[FIRST_FRACTION : FIRST_FRACTION + materials], axis=0)
     cells = with_room(cells, int((counts[counts > 1] + 1).sum()) + 1)
-    store(np.ascontiguousarray(state), cells, Box(row, row + rows, column, column + columns))
+    store(np.ascontiguousarray(state, float), cells, Box(row, row + rows, column, column + columns))
     return cells

@@ -1,6 +1,6 @@
 """Fills a line with cells of the block, and works out their pressures."""
 
-from math import sqrt
+from math import nan, sqrt
 
 from parmm.jit import compilable, inlined
 from parmm.jit.lanes import first_lanes, lanes_of, pop_lowest, vector_starts, vectors_over
@@ -52,15 +52,12 @@ def _close_others(line: Cell, count: int, likeliest: int, medium: Medium) -> boo
     served = 0 if following(medium.materials, likeliest).law else alike
     mixed, pure = lanes & mixed, lanes & ~mixed & ~served
     while pure:
-        i, rest = pop_lowest(pure)
-        cell = beside(line, i)
-        material = following(medium.materials, parts_of(cell, medium).material)
+        first = beside(line, pop_lowest(pure)[0])
+        material = following(medium.materials, parts_of(first, medium).material)
         if material.law:
-            energy, pure = internal_energy(cell), rest
-            form = pure_form(material, cell.density, energy)
-            cell.pressure, cell.stiffness = close(form, cell.density, energy, medium.cutoff)
+            pure &= ~_close_one_by_one(line, pure, first.tag, material, medium.cutoff)
         else:
-            pure &= ~_close_alike(line, pure, cell.tag, material, medium.cutoff)
+            pure &= ~_close_abreast(line, pure, first.tag, material, medium.cutoff)
     while mixed:
         i, mixed = pop_lowest(mixed)
         cell = beside(line, i)
@@ -71,7 +68,7 @@ def _close_others(line: Cell, count: int, likeliest: int, medium: Medium) -> boo
 
 
 @inlined
-def _close_alike(line: Cell, lanes: int, tag: int, material: Material, cutoff: float) -> int:
+def _close_abreast(line: Cell, lanes: int, tag: int, material: Material, cutoff: float) -> int:
     """Close the cells of a material whose form is constant, and return their lanes."""
     form, closed = form_of(material), 0
     for i in vectors_over(lanes):
@@ -81,4 +78,20 @@ def _close_alike(line: Cell, lanes: int, tag: int, material: Material, cutoff: f
         cell.pressure = where(is_alike, pressure, cell.pressure)
         cell.stiffness = where(is_alike, stiffness, cell.stiffness)
         closed |= lanes_of(is_alike, i)
+    return closed
+
+
+@compilable
+def _close_one_by_one(line: Cell, lanes: int, tag: int, material: Material, cutoff: float) -> int:
+    """The same for a material whose law has to be asked."""
+    closed, density, energy, pressure, stiffness = 0, nan, nan, nan, nan
+    while lanes:
+        i, lanes = pop_lowest(lanes)
+        cell = beside(line, i)
+        if cell.tag == tag:
+            if cell.density != density or internal_energy(cell) != energy:
+                density, energy = cell.density, internal_energy(cell)
+                form = pure_form(material, density, energy)
+                pressure, stiffness = close(form, density, energy, cutoff)
+            cell.pressure, cell.stiffness, closed = pressure, stiffness, closed | 1 << i
     return closed

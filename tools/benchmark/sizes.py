@@ -31,8 +31,11 @@ def small_blocks(options: Options) -> Iterator[Row]:
     """128×128 cells a rank against a large grid, both on two ranks"""
     (nx, ny), cells = options.grid(128, 128), options.grid(1000, 1000)
     jobs = [Job([2 * nx, ny], 2, 960), Job(cells, 2, 240)]
+    small, large = _costs(options, *_TRIPLE_POINT, jobs)
+    what = f"{nx}×{ny} cells a rank against {by(cells)}, two ranks, triple point from halfway"
+    yield against(what, small, large, _WALL_COST, 2)
     small, large = _costs(options, *_KELVIN_HELMHOLTZ, jobs)
-    what = f"{nx}×{ny} cells a rank against {by(cells)}, two ranks, Kelvin-Helmholtz from halfway"
+    what = "… Kelvin-Helmholtz, where the small grid has a far larger share of mixed cells"
     yield against(what, small, large, _WALL_COST, 2)
 
 

@@ -49,24 +49,22 @@ def look_up_all(table: Array, rho: Array, value: Array, by_energy: bool) -> tupl
 def look_up(table: Any, rho: float, value: float, by_energy: int, out: Any) -> None:
     """The compiled function of a table. It searches outwards from the last state's patch."""
     # A strip starts with its density as a patch does with its pressure, so one search serves both.
-    index = _search(table, HEADER, STRIP, int(table[STRIPS]), int(table[STRIP_HINT]), rho, 0.0, 0)
-    table[STRIP_HINT] = index
-    strip = HEADER + STRIP * index
+    strip = _find(table, HEADER, STRIP, int(table[STRIPS]), STRIP_HINT, rho, 0.0, 0)
     across, parabola = position(table, strip, rho)
     value = value - parabola if by_energy else value
     first, count = int(table[strip + FIRST_PATCH]), int(table[strip + PATCHES])
-    hint = min(int(table[PATCH_HINT]), count - 1)
-    index = _search(table, first, PATCH, count, hint, value, across, by_energy)
-    table[PATCH_HINT] = index
-    g, out[1], out[2], out[3], out[4], out[5] = patch_form(table, strip, first + PATCH * index, rho)
+    patch = _find(table, first, PATCH, count, PATCH_HINT, value, across, by_energy)
+    g, out[1], out[2], out[3], out[4], out[5] = patch_form(table, strip, patch, rho)
     out[0] = g if table[MIN_DENSITY] < rho < table[MAX_DENSITY] else math.nan
 
 
 @inlined
-def _search(
+def _find(
     table: Any, first: int, size: int, count: int, hint: int, value: float, across: float, by: int
 ) -> int:
-    low, high, reach = hint, hint + 1, 1
+    """Where the value's record starts, among `count` of this size. `hint` is where to note it."""
+    low = last = min(int(table[hint]), count - 1)
+    high, reach = low + 1, 1
     while low > 0 and not lower_edge(table, first + size * low, across, by) <= value:
         low, high, reach = max(low - reach, 0), low, 2 * reach
     while high < count and lower_edge(table, first + size * high, across, by) <= value:
@@ -77,4 +75,6 @@ def _search(
             low = middle
         else:
             high = middle
-    return low
+    if low != last:  # writing it always would make each search wait for the one before
+        table[hint] = low
+    return first + size * low
