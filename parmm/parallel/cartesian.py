@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from parmm.case.grid import Window
+
 if TYPE_CHECKING:
     from mpi4py import MPI
 
 Cuts = list[list[int]]  # for x and y: where each block starts, and where the last one ends
-Window = tuple[slice, ...]  # a part of the grid, in array order
 
 
 class Cartesian:

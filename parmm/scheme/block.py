@@ -34,8 +34,8 @@ from parmm.scheme.totals import FIRST_MASS, Sum, Tally, collect
 # A block holds three states. The first is kept until a step has proved good.
 START, MIDDLE, FINISH = range(3)
 
-_NONLINEAR_COST = 3
-_MIXED_COSTS = {1: 14, 2: 12}  # by order, with the work on the pure cells beside it
+_NONLINEAR_COST = 4
+_MIXED_COST = 16  # with the work on the pure cells beside it; fitted to timed blocks
 _INTERFACES = {
     "upwind": lines.UPWIND,
     "antidiffusive": lines.ANTIDIFFUSIVE,
@@ -149,8 +149,7 @@ class Block:
     def costs(self) -> np.ndarray:
         """Each cell's work, in units of a pure cell of an ideal or stiffened gas."""
         pure = [1 if law.linear else _NONLINEAR_COST for law in self.case.materials.values()]
-        mixed = _MIXED_COSTS[self.case.scheme.order]
-        by_tag = np.array([*np.repeat(pure, pure_tag(1)), mixed], np.uint8)
+        by_tag = np.array([*np.repeat(pure, pure_tag(1)), _MIXED_COST], np.uint8)
         rows, columns = slice(*self.box[:2]), slice(*self.box[2:])
         return by_tag.take(self.states[START].tags[rows, columns], mode="clip")
 

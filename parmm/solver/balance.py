@@ -5,7 +5,8 @@ from math import prod
 
 import numpy as np
 
-from parmm.parallel.cartesian import Cuts, Window, overlap
+from parmm.case.grid import Window
+from parmm.parallel.cartesian import Cuts, overlap
 from parmm.parallel.cuts import best_cuts
 from parmm.parallel.layout import ghost_layers
 from parmm.scheme.block import START

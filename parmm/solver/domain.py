@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from parmm.case import Case
-from parmm.parallel.cartesian import Cartesian, Cuts, Links, Window, overlap
+from parmm.case.grid import Window
+from parmm.parallel.cartesian import Cartesian, Cuts, Links, overlap
 from parmm.parallel.layout import choose_layout, even_cuts
 from parmm.scheme.block import FINISH, MIDDLE, START, Block
 from parmm.scheme.cells import Box

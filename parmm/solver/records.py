@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from parmm.case import Case
-from parmm.parallel.cartesian import Window, overlap
+from parmm.case.grid import Window
+from parmm.parallel.cartesian import overlap
 from parmm.scheme.totals import ENERGY, FIRST_MASS
 from parmm.solver.domain import Domain
 

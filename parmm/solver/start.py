@@ -6,8 +6,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from parmm.case.grid import Window
 from parmm.initial import initial_patch
-from parmm.parallel.cartesian import Window
 from parmm.parallel.collective import together
 from parmm.scheme.geometry import plain_kind
 from parmm.scheme.plain import plain_state, quantity_names

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from parmm.errors import ParmmError
 from parmm.output.atomic import explained
-from tools.benchmark import accuracy, flows, hardware, overheads, pyclaw, sizes, tables
+from tools.benchmark import accuracy, flows, hardware, imbalance, overheads, pyclaw, sizes, tables
 from tools.benchmark.programs import reference_cost
 from tools.benchmark.report import Options, line
 from tools.scaling.__main__ import MPIEXEC
@@ -30,6 +30,7 @@ MEASUREMENTS = {
         sizes.two_ranks,
         sizes.large_grid,
         sizes.small_blocks,
+        imbalance.imbalance,
         accuracy.tube_error,
         accuracy.vortex_error,
         overheads.memory,

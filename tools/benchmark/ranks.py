@@ -3,7 +3,9 @@
 import json
 import sys
 from collections.abc import Sequence
+from math import prod
 from pathlib import Path
+from statistics import mean
 from typing import Any
 
 from parmm import Simulation
@@ -16,33 +18,35 @@ from tools.benchmark.turns import Run, Side, in_turns
 
 
 class Turn(Side):
-    """A run on some of the ranks. The others sleep through its turns, and leave it the machine."""
+    """Runs on some of the ranks, one after another. The others sleep, and leave the machine."""
 
-    def __init__(self, run: Run | None) -> None:
-        self.run, self._everyone = run, world()
+    def __init__(self, runs: list[Run]) -> None:
+        self.runs, self._everyone = runs, world()
 
     def take_turn(self, progress: float) -> None:
-        if self.run:
-            self.run.simulation.comm.Barrier()  # not timed: a sleeper wakes late
-            self.run.take_turn(progress)
+        for number, run in enumerate(self.runs):
+            run.simulation.comm.Barrier()  # not timed: a sleeper wakes late
+            run.take_turn(min(progress * len(self.runs) - number, 1.0))
         sleeping_barrier(self._everyone)
 
 
 def costs(name: str, coarse_cells: Sequence[int], jobs: Sequence[Job]) -> list[float]:
     """Complete on rank 0, which is in every job."""
     everyone, turns = world(), []
-    if everyone.size != max(job.ranks for job in jobs):
+    if everyone.size != max(prod(job.layout) for job in jobs):
         raise CaseError(f"The launcher started {everyone.size} ranks, which is not what was asked.")
     coarse = Simulation(problems.shipped(name, coarse_cells))
     for job in jobs:
         state = problems.halfway_state(coarse, job.cells)
         # A far end time, so that each job takes all of its steps.
-        case = problems.shipped(name, job.cells, {"time.max_steps": job.steps, "time.end": 1e3})
-        is_member = everyone.rank < job.ranks
+        settings = {"time.max_steps": job.steps, "time.end": 1e3, "parallel.layout": job.layout}
+        case = problems.shipped(name, job.cells, settings)
+        is_member = everyone.rank < prod(job.layout)
         comm: Any = everyone.Split(int(is_member))
-        turns.append(Turn(Run(Simulation(case, comm, initial=state)) if is_member else None))
+        repeats = range(job.repeats if is_member else 0)
+        turns.append(Turn([Run(Simulation(case, comm, initial=state)) for _ in repeats]))
     in_turns(turns, turns=12)
-    return [turn.run.cost for turn in turns if turn.run]
+    return [mean(run.cost for run in turn.runs) for turn in turns if turn.runs]
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from math import prod
 from typing import NamedTuple
 
 from tools.benchmark.programs import python
@@ -15,14 +16,16 @@ _WALL_COST = f"wall-clock {COST}"
 
 class Job(NamedTuple):
     cells: Sequence[int]
-    ranks: int
+    layout: Sequence[int]
     steps: int
+    repeats: int = 1  # a small grid is run many times, since more steps would change its flow
 
 
 def two_ranks(options: Options) -> Iterator[Row]:
     """two ranks against one"""
     cells = options.grid(1000, 1000)
-    two, one = _costs(options, *_KELVIN_HELMHOLTZ, [Job(cells, 2, 240), Job(cells, 1, 240)])
+    jobs = [Job(cells, [1, 2], 240), Job(cells, [1, 1], 240)]
+    two, one = _costs(options, *_KELVIN_HELMHOLTZ, jobs)
     what = f"Two ranks against one, Kelvin-Helmholtz from halfway, {by(cells)}"
     yield against(what, two, one, _WALL_COST, 1 / 1.8)
 
@@ -30,18 +33,18 @@ def two_ranks(options: Options) -> Iterator[Row]:
 def small_blocks(options: Options) -> Iterator[Row]:
     """128×128 cells a rank against a large grid, both on two ranks"""
     (nx, ny), cells = options.grid(128, 128), options.grid(1000, 1000)
-    jobs = [Job([2 * nx, ny], 2, 960), Job(cells, 2, 240)]
+    jobs = [Job([2 * nx, ny], [2, 1], 120, repeats=12), Job(cells, [1, 2], 120)]
     small, large = _costs(options, *_TRIPLE_POINT, jobs)
     what = f"{nx}×{ny} cells a rank against {by(cells)}, two ranks, triple point from halfway"
     yield against(what, small, large, _WALL_COST, 2)
     small, large = _costs(options, *_KELVIN_HELMHOLTZ, jobs)
-    what = "… Kelvin-Helmholtz, where the small grid has a far larger share of mixed cells"
+    what = "… Kelvin-Helmholtz, where far more of the small grid is interface"
     yield against(what, small, large, _WALL_COST, 2)
 
 
 def large_grid(options: Options) -> Iterator[Row]:
     """the cost per cell at ten times the cells"""
-    jobs = [Job(options.grid(2214, 949), 1, 120), Job(options.grid(700, 300), 1, 360)]
+    jobs = [Job(options.grid(2214, 949), [1, 1], 120), Job(options.grid(700, 300), [1, 1], 120, 3)]
     large, small = _costs(options, *_TRIPLE_POINT, jobs)
     what = f"{by(jobs[0].cells)} cells against {by(jobs[1].cells)}, triple point from halfway"
     yield against(what, large, small, COST, 1.25)
@@ -51,7 +54,7 @@ def _costs(options: Options, name: str, coarse: Sequence[int], jobs: list[Job]) 
     """Each job's wall-clock nanoseconds per cell per step."""
     if options.quick:
         jobs = [job._replace(steps=job.steps // 10) for job in jobs]
-    ranks = max(job.ranks for job in jobs)
+    ranks = max(prod(job.layout) for job in jobs)
     launch = [*options.launcher, "-n", str(ranks)] if ranks > 1 else []
     result = options.folder / "costs.json"
     plan = json.dumps([name, options.grid(*coarse), jobs])
