@@ -36,7 +36,7 @@ def imbalance(options: Options) -> Iterator[Row]:
         what = f"The dearest of {by(layout)} blocks against their mean, triple point at its end"
         yield Row(what, before.max() / before.mean(), f"{by(case.grid.cells)} cells, even cuts")
         gain = f"the dearest block takes {after.max() / before.max():.0%} of the time it did"
-        yield Row("… once the cuts have moved", after.max() / after.mean(), gain, 1.15)
+        yield Row("… once the cuts have moved", after.max() / after.mean(), gain)
 
 
 def _windows(cuts: Cuts) -> Iterator[Window]:
