@@ -3,6 +3,7 @@
 import numpy as np
 
 import parmm
+from parmm.solver.time_loop import Solver
 
 AIR = {"eos": "ideal", "gamma": 1.4}
 WATER = {"eos": "stiffened", "gamma": 4.4, "p_inf": 6e8}
@@ -34,7 +35,7 @@ def box_case(cells, materials, regions, end, sides="wall", size=1.0, **tables):
 
 def solve(case, overrides=None, **options):
     """The finished simulation, with its history still to be drained."""
-    simulation = parmm.Simulation(parmm.Case.load(case, overrides), record=True, **options)
+    simulation = Solver(parmm.Case.load(case, overrides), record=True, **options)
     simulation.advance()
     return simulation
 

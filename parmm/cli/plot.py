@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from parmm.analysis.extras import require
+from parmm.cli.arguments import overrides_in
 from parmm.errors import CaseError, FileError
+from parmm.text import user_path
 
 if TYPE_CHECKING:
     from parmm.analysis.results import Run
@@ -67,10 +69,10 @@ def _open(arguments: argparse.Namespace) -> "Run | Snapshot":
 
     from parmm.analysis.preview import preview
     from parmm.analysis.results import load
-    from parmm.case import Case, parse_override, shipped_names
+    from parmm.case import Case, shipped_names
     from parmm.text import nearest
 
-    path = Path(arguments.path).expanduser()
+    path = user_path(arguments.path)
     if arguments.path in shipped_names() and not path.is_file() and not any(path.glob("*.h5")):
         source: str | Path = arguments.path
     elif path.is_dir() or path.suffix.lower() in (".h5", ".hdf5") or h5py.is_hdf5(path):
@@ -88,7 +90,7 @@ def _open(arguments: argparse.Namespace) -> "Run | Snapshot":
         )
     else:
         source = path
-    return preview(Case.load(source, dict(map(parse_override, arguments.set))))
+    return preview(Case.load(source, overrides_in(arguments)))
 
 
 def _holds_a_grid(path: Path) -> bool:

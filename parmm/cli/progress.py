@@ -14,7 +14,7 @@ from parmm.runner.reporter import Reporter
 from parmm.wording import as_clock, by_axis, counted
 
 if TYPE_CHECKING:
-    from parmm.simulation import Simulation
+    from parmm.solver.time_loop import Solver
 
 
 def reporter_for(quiet: bool) -> Reporter:
@@ -30,40 +30,40 @@ class Log(Reporter):
     def say(self, text: str) -> None:
         show(text, sys.stdout)
 
-    def begin(self, simulation: "Simulation", folder: Path | None) -> None:
-        case, self._folder = simulation.case, folder
+    def begin(self, solver: "Solver", folder: Path | None) -> None:
+        case, self._folder = solver.case, folder
         self._began = monotonic()
-        self._first_step, self._first_share = simulation.step, _share_done(simulation)
+        self._first_step, self._first_share = solver.step, _share_done(solver)
         self._next_line = self._began + 2.0
         self.say(
             f"{case.title or case.name}: {by_axis(case.grid.cells)} cells,"
             f" {counted(len(case.materials), 'material')}, to t = {case.time.end:.6g}, on"
-            f" {counted(simulation.comm.size, 'rank')} ({by_axis(simulation.layout)})."
+            f" {counted(solver.comm.size, 'rank')} ({by_axis(solver.layout)})."
         )
 
-    def advance(self, simulation: "Simulation") -> None:
+    def advance(self, solver: "Solver") -> None:
         now = monotonic()
         if now >= self._next_line:
             self._next_line = now + min(max(2.0, (now - self._began) / 5), 60.0)
-            self.say(f"{_share_done(simulation):4.0%}  {self._status(simulation)}")
+            self.say(f"{_share_done(solver):4.0%}  {self._status(solver)}")
 
-    def end(self, simulation: "Simulation", summary: Mapping[str, Any]) -> None:
+    def end(self, solver: "Solver", summary: Mapping[str, Any]) -> None:
         if summary["status"] != "finished":
             return
         cost = summary["ns_per_cell_step"]
         speed = f" ({cost:.1f} ns per cell per step)" if cost else ""
         self.say(
-            f"Finished at t = {simulation.time:.6g} after {counted(simulation.step, 'step')}, in"
+            f"Finished at t = {solver.time:.6g} after {counted(solver.step, 'step')}, in"
             f" {as_clock(summary['seconds']['total']['max'])}{speed}. Results: {self._folder}"
         )
 
-    def _status(self, simulation: "Simulation") -> str:
-        status = f"t = {simulation.time:<10.5g}  step {simulation.step}"
-        steps, seconds = simulation.step - self._first_step, monotonic() - self._began
-        share = _share_done(simulation)
+    def _status(self, solver: "Solver") -> str:
+        status = f"t = {solver.time:<10.5g}  step {solver.step}"
+        steps, seconds = solver.step - self._first_step, monotonic() - self._began
+        share = _share_done(solver)
         if not steps or share <= self._first_share:
             return status
-        speed = steps * math.prod(simulation.case.grid.cells) / seconds / 1e6
+        speed = steps * math.prod(solver.case.grid.cells) / seconds / 1e6
         left = min(seconds * (1 - share) / (share - self._first_share), 1e9)
         return f"{status}  {speed:.3g} Mcells/s  {as_clock(left)} left"
 
@@ -89,14 +89,14 @@ class Bar(Log):
         with suppress(OSError):
             self._progress.console.out(text, highlight=False)
 
-    def begin(self, simulation: "Simulation", folder: Path | None) -> None:
-        super().begin(simulation, folder)
+    def begin(self, solver: "Solver", folder: Path | None) -> None:
+        super().begin(solver, folder)
         with suppress(OSError):
             self._progress.start()
             self._progress.console.show_cursor()  # a killed run could not bring it back
 
-    def advance(self, simulation: "Simulation") -> None:
-        share, status = _share_done(simulation), self._status(simulation)
+    def advance(self, solver: "Solver") -> None:
+        share, status = _share_done(solver), self._status(solver)
         with suppress(OSError):
             self._progress.update(self._task, completed=share, description=status, refresh=True)
 
@@ -105,7 +105,7 @@ class Bar(Log):
             self._progress.stop()
 
 
-def _share_done(simulation: "Simulation") -> float:
-    limits = simulation.case.time
-    by_steps = simulation.step / limits.max_steps if limits.max_steps else 0.0
-    return min(max(simulation.time / limits.end, by_steps), 1.0)
+def _share_done(solver: "Solver") -> float:
+    limits = solver.case.time
+    by_steps = solver.step / limits.max_steps if limits.max_steps else 0.0
+    return min(max(solver.time / limits.end, by_steps), 1.0)

@@ -6,7 +6,6 @@ from functools import cache
 from typing import Any
 
 from parmm.eos.law import Law
-from parmm.jit import c_function
 
 SIGNATURE = "void(CPointer(float64), float64, float64, int64, CPointer(float64))"
 
@@ -18,8 +17,10 @@ def address(law: Law) -> int:
     never change its results. `value` is p, or ρe if `by_energy`. It writes to out[0:6] G, Π, K1,
     K0, and the lowest and highest pressures allowed. G is NaN where ρ is outside the law's domain.
     """
+    from parmm.jit.compiler import address_of  # not above: analysis needs no Numba
+
     kind = type(law)
-    return c_function(kind.kernel or _analytic(kind), SIGNATURE)
+    return address_of(kind.kernel or _analytic(kind), SIGNATURE)
 
 
 @cache

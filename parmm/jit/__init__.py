@@ -22,10 +22,3 @@ def inlined(function: Function) -> Function:
     """Like `compilable`, for a formula that must dissolve into the loops that use it."""
     unregistered.append((function, True))
     return function
-
-
-def c_function(function: Callable[..., Any], signature: Any) -> int:
-    """The address of the function, compiled with C's calling convention."""
-    from parmm.jit.compiler import address_of
-
-    return address_of(function, signature)

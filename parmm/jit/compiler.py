@@ -40,16 +40,15 @@ def entry(function: Function) -> Function:
 
     def checked(*arguments: Any) -> Any:
         """Numba's check of the types costs more than a small kernel, so only this call has it."""
-        nonlocal run
         result = compiled()(*arguments)
-        run = compiled().get_overload(*compiled().signatures)
+        routes.append(compiled().get_overload(*compiled().signatures))
         return result
 
-    run = checked
+    routes = [checked]
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        return run(*arguments)
+        return routes[-1](*arguments)
 
     _entries.append(compiled)
     return cast(Function, call)
@@ -62,6 +61,7 @@ def load_entries() -> None:
 
 
 def address_of(function: Callable[..., Any], signature: Any) -> int:
+    """The address of the function, compiled with C's calling convention."""
     return _callback(function, signature).address
 
 

@@ -4,11 +4,11 @@ A vector takes a number's place in a formula, and each of its lanes gets that nu
 comparison gives a vector of flags, so `where` stands for `if`.
 """
 
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.datamodel.models import PrimitiveModel
@@ -95,9 +95,9 @@ _teach([operator.sub, operator.isub], _FLOATS, ir.IRBuilder.fsub)
 _teach([operator.mul, operator.imul], _FLOATS, ir.IRBuilder.fmul)
 _teach([operator.truediv], _FLOATS, ir.IRBuilder.fdiv)
 _teach([abs], _FLOATS, _calling("fabs"))
-_teach([math.sqrt], _FLOATS, _calling("sqrt"))
-_teach([max], _FLOATS, _choosing(">"))
-_teach([min], _FLOATS, _choosing("<"))
+_teach([np.sqrt], _FLOATS, _calling("sqrt"))
+_teach([max, np.maximum], _FLOATS, _choosing(">"))
+_teach([min, np.minimum], _FLOATS, _choosing("<"))
 _teach([operator.and_], _INTEGERS, ir.IRBuilder.and_)
 _teach([operator.or_, operator.ior], _INTEGERS, ir.IRBuilder.or_)
 _teach([operator.xor], _INTEGERS, ir.IRBuilder.xor)

@@ -59,7 +59,7 @@ def write_checkpoint(
 
 
 class Checkpoint:
-    """A verified checkpoint, open on all ranks. A Simulation can restart from it."""
+    """A verified checkpoint, open on all ranks. The solver can restart from it."""
 
     def __init__(self, path: Path, comm: "MPI.Intracomm") -> None:
         """Collective. Raises a FileError on all ranks if the file is damaged."""

@@ -51,5 +51,5 @@ def run(
         signals.install()
         from parmm.runner.start import execute
 
-        simulation = execute(case, overrides, options, signals, comm)
-    return simulation.snapshot()
+        solver = execute(case, overrides, options, signals, comm)
+    return solver.snapshot()

@@ -1,4 +1,4 @@
-"""Keeps a run's folder in step with its simulation. Every method is collective.
+"""Keeps a run's folder in step with its solver. Every method is collective.
 
 A checkpoint is written only after the snapshots and rows that precede it are on the disk, so
 whatever a kill interrupts, the newest checkpoint and the files before it agree.
@@ -15,47 +15,47 @@ from parmm.output.snapshot import chosen_fields, write_snapshot
 from parmm.output.table import Table
 from parmm.parallel.collective import together
 from parmm.runner.resuming import input_fingerprints
-from parmm.simulation import Simulation
+from parmm.solver.time_loop import Solver
 
 _INDEX_PATIENCE = 20  # a long index is rewritten only after this many times its own cost
 _SHORT_INDEX = 100
 
 
 class Archive:
-    def __init__(self, folder: Folder, simulation: Simulation, resumed: list[float] | None) -> None:
+    def __init__(self, folder: Folder, solver: Solver, resumed: list[float] | None) -> None:
         """`resumed` holds the times of the snapshots before the checkpoint, if there is one."""
-        self._folder, self._simulation = folder, simulation
-        self._leads = simulation.comm.rank == 0
+        self._folder, self._solver = folder, solver
+        self._leads = solver.comm.rank == 0
         self._times = list(resumed or ())
-        self._inputs = input_fingerprints(simulation.case)
+        self._inputs = input_fingerprints(solver.case)
         self._tables: dict[str, Table] = {}
         self._next_index, self._indexed = 0.0, 0
-        with together(simulation.comm):
+        with together(solver.comm):
             if self._leads:
-                self._open_tables(simulation.step if resumed else None)
+                self._open_tables(solver.step if resumed else None)
                 if resumed:
                     self._write_index()
 
     @property
     def has_this_state(self) -> bool:
         """Whether the newest snapshot is of the present time."""
-        return self._times[-1:] == [self._simulation.time]
+        return self._times[-1:] == [self._solver.time]
 
     def snapshot(self) -> Path:
-        simulation = self._simulation
+        solver = self._solver
         path = self._folder.path / names.snapshot_name(len(self._times))
-        write_snapshot(path, simulation)
-        self._times.append(float(simulation.time))
-        with together(simulation.comm):
+        write_snapshot(path, solver)
+        self._times.append(float(solver.time))
+        with together(solver.comm):
             if self._leads and (len(self._times) < _SHORT_INDEX or monotonic() > self._next_index):
                 self._write_index()
         return path
 
     def record(self, *, settle: bool = False) -> None:
         """Append the rows noted since last time. To settle, also bring all files up to date."""
-        history, probes = self._simulation.records.drain()
+        history, probes = self._solver.records.drain()
         rows = {names.HISTORY: history, names.PROBES: probes}
-        with together(self._simulation.comm):
+        with together(self._solver.comm):
             for name, table in self._tables.items():
                 table.append(rows[name])
                 if settle:
@@ -64,23 +64,23 @@ class Archive:
                 self._write_index()
 
     def checkpoint(self) -> Path:
-        simulation, folder = self._simulation, self._folder
-        path = folder.path / names.checkpoint_name(simulation.step)
+        solver, folder = self._solver, self._folder
+        path = folder.path / names.checkpoint_name(solver.step)
         self.record(settle=True)
-        write_checkpoint(path, simulation, self._times, self._inputs)
-        with together(simulation.comm):
+        write_checkpoint(path, solver, self._times, self._inputs)
+        with together(solver.comm):
             if self._leads:
-                folder.delete(folder.checkpoints()[: -simulation.case.checkpoint.keep])
+                folder.delete(folder.checkpoints()[: -solver.case.checkpoint.keep])
         return path
 
     def failed_state(self) -> Path:
         path = self._folder.path / names.FAILED_STATE
         self.record(settle=True)
-        write_snapshot(path, self._simulation, complete=True)
+        write_snapshot(path, self._solver, complete=True)
         return path
 
     def _open_tables(self, resumed_step: int | None) -> None:
-        folder, records = self._folder.path, self._simulation.records
+        folder, records = self._folder.path, self._solver.records
         columns = {names.HISTORY: records.history_columns}
         # Old probe rows are cut back even if the probes have since been removed.
         if records.probe_columns or (folder / names.PROBES).exists():
@@ -89,7 +89,7 @@ class Archive:
             self._tables[name] = Table(folder / name, own, resumed_step)
 
     def _write_index(self) -> None:
-        started, folder, case = monotonic(), self._folder.path, self._simulation.case
+        started, folder, case = monotonic(), self._folder.path, self._solver.case
         numbered = [(names.snapshot_name(n), time) for n, time in enumerate(self._times)]
         with atomic.explained(folder, "read"):
             present = {path.name for path in folder.iterdir()}  # users delete some to make room

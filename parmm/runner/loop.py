@@ -1,4 +1,4 @@
-"""Steps a simulation to its end or to a stop, and writes its files on the way."""
+"""Steps a run to its end or to a stop, and writes its files on the way."""
 
 import json
 import math
@@ -18,7 +18,7 @@ from parmm.runner.archive import Archive
 from parmm.runner.reporter import Reporter
 from parmm.runner.summary import summarize
 from parmm.runner.watch import CHECKPOINT, RECORD, STOP, STOP_REASONS, Watch
-from parmm.simulation import Simulation
+from parmm.solver.time_loop import Solver
 
 # Rows wait in memory and are then gathered on rank 0, from all ranks at once.
 _MOST_STEPS_WAITING, _MOST_VALUES_WAITING = 1024, 1 << 21
@@ -29,7 +29,7 @@ _PHASES = ("start_up", "stepping", "snapshots", "checkpoints", "history")
 class Loop:
     """With no archive only the summary is written, and with no folder nothing is."""
 
-    simulation: Simulation
+    solver: Solver
     folder: Folder | None
     archive: Archive | None
     watch: Watch
@@ -40,7 +40,7 @@ class Loop:
 
     def run(self) -> None:
         """Collective. Returns at the end of the case, and raises if the run ends otherwise."""
-        self._first_step = self.simulation.step
+        self._first_step = self.solver.step
         self._seconds["start_up"] = monotonic() - self.started
         try:
             stop_reason = self._step_on()
@@ -54,30 +54,30 @@ class Loop:
             self._conclude(status="finished")
             return
         self._conclude(status="stopped", stop_reason=stop_reason)
-        where = f"Stopped ({stop_reason}) at step {self.simulation.step}"
+        where = f"Stopped ({stop_reason}) at step {self.solver.step}"
         kept = f"--resume goes on from {checkpoint}" if checkpoint else "--no-output kept nothing"
-        raise Stopped(f"{where}, t = {self.simulation.time:.6g}. {kept}.")
+        raise Stopped(f"{where}, t = {self.solver.time:.6g}. {kept}.")
 
     def _step_on(self) -> str | None:
         """Returns why the run stopped early, if it did."""
-        simulation, case = self.simulation, self.simulation.case
+        solver, case = self.solver, self.solver.case
         every_steps = case.checkpoint.every_steps or math.inf
-        row = simulation.comm.size * len(simulation.records.history_columns)
-        row += 10 * len(simulation.records.probe_columns)  # these wait as Python objects
+        row = solver.comm.size * len(solver.records.history_columns)
+        row += 10 * len(solver.records.probe_columns)  # these wait as Python objects
         batch = max(1, min(_MOST_STEPS_WAITING, _MOST_VALUES_WAITING // row))
-        if simulation.step == 0 or simulation.finished:
+        if solver.step == 0 or solver.finished:
             self._write_snapshot()
-        while not simulation.finished:
-            output_time = case.next_output_time(simulation.time)
-            steps = int(min(batch, every_steps - simulation.step % every_steps))
+        while not solver.finished:
+            output_time = case.next_output_time(solver.time)
+            steps = int(min(batch, every_steps - solver.step % every_steps))
             request = self._step_until(output_time, steps)
-            if simulation.time >= output_time or simulation.finished:
+            if solver.time >= output_time or solver.finished:
                 self._write_snapshot()
-            if simulation.finished:
+            if solver.finished:
                 break
             if request >= STOP:
                 return STOP_REASONS[request - STOP]
-            if request == CHECKPOINT or simulation.step % every_steps == 0:
+            if request == CHECKPOINT or solver.step % every_steps == 0:
                 self._write_checkpoint()
             elif self.archive:
                 with self._timing("history"):
@@ -86,11 +86,11 @@ class Loop:
 
     def _step_until(self, output_time: float, most_steps: int) -> int:
         """Take steps until there is something to write. Returns the ranks' last request."""
-        simulation = self.simulation
+        solver = self.solver
         with self._timing("stepping"):
             for _ in range(most_steps):
-                agreed = simulation.take_step(self.watch.request())
-                if agreed >= RECORD or simulation.time >= output_time or simulation.finished:
+                agreed = solver.take_step(self.watch.request())
+                if agreed >= RECORD or solver.time >= output_time or solver.finished:
                     break
         return agreed
 
@@ -113,10 +113,8 @@ class Loop:
         return path
 
     def _tell_of(self, path: Path) -> None:
-        simulation = self.simulation
-        self.reporter.say(
-            f"Wrote {path.name} at t = {simulation.time:.6g}, step {simulation.step}."
-        )
+        solver = self.solver
+        self.reporter.say(f"Wrote {path.name} at t = {solver.time:.6g}, step {solver.step}.")
 
     def _with_evidence(self, error: UnphysicalError) -> UnphysicalError:
         if self.archive is None:
@@ -128,16 +126,16 @@ class Loop:
         return UnphysicalError(f"{error} {evidence}")
 
     def _conclude(self, **outcome: str) -> None:
-        simulation = self.simulation
+        solver = self.solver
         seconds = {**self._seconds, "total": monotonic() - self.started}
-        summary = summarize(simulation, outcome, self._first_step, seconds)
-        with together(simulation.comm):
+        summary = summarize(solver, outcome, self._first_step, seconds)
+        with together(solver.comm):
             if summary and self.folder:
                 atomic.write_text(self.folder.path / SUMMARY, json.dumps(summary, indent=2) + "\n")
                 if outcome["status"] != "failed":
                     with suppress(OSError):  # it is obeyed, and must not stop the next run too
                         (self.folder.path / STOP_FILE).unlink()
-        self.reporter.end(simulation, summary)
+        self.reporter.end(solver, summary)
 
     @contextmanager
     def _timing(self, phase: str) -> Iterator[None]:

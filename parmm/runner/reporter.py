@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from parmm.simulation import Simulation
+    from parmm.solver.time_loop import Solver
 
 
 class Reporter:
@@ -14,13 +14,13 @@ class Reporter:
     def say(self, text: str) -> None:
         """Something happened that is worth a line."""
 
-    def begin(self, simulation: "Simulation", folder: Path | None) -> None:
+    def begin(self, solver: "Solver", folder: Path | None) -> None:
         """The first step is next."""
 
-    def advance(self, simulation: "Simulation") -> None:
+    def advance(self, solver: "Solver") -> None:
         """Called between steps, about ten times a second at most."""
 
-    def end(self, simulation: "Simulation", summary: Mapping[str, Any]) -> None:
+    def end(self, solver: "Solver", summary: Mapping[str, Any]) -> None:
         """The last step is done, and its files are written."""
 
     def close(self) -> None:

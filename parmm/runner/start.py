@@ -24,7 +24,7 @@ from parmm.runner.resuming import check_same_flow, newest_good_checkpoint
 from parmm.runner.signals import Signals
 from parmm.runner.walltime import deadline
 from parmm.runner.watch import LeadingWatch, Watch
-from parmm.simulation import Simulation
+from parmm.solver.time_loop import Solver
 from parmm.text import user_path
 
 if TYPE_CHECKING:
@@ -38,8 +38,8 @@ def execute(
     signals: Signals,
     comm: "MPI.Intracomm",
     reporter: Reporter | None = None,
-) -> Simulation:
-    """Collective. Run a case and return the finished simulation, whose grid stays distributed."""
+) -> Solver:
+    """Collective. Run a case and return the finished solver, whose grid stays distributed."""
     with ending_all_ranks(comm), ExitStack() as cleanup:
         with together(comm):
             options.check()
@@ -50,13 +50,13 @@ def execute(
         case_file = user_path(source) if isinstance(source, str | os.PathLike) else None
         listener = reporter if reporter and comm.rank == 0 else Reporter()
         start = _Start(case, case_file, options, comm, listener, cleanup)
-        simulation = start.build_simulation()
-        if not start.was_finished(simulation):
-            archive = start.prepare_folder(simulation)
-            watch = start.watch(simulation, signals)
-            listener.begin(simulation, start.folder.path if start.folder else None)
-            Loop(simulation, start.folder, archive, watch, listener, options.started).run()
-        return simulation
+        solver = start.build_solver()
+        if not start.was_finished(solver):
+            archive = start.prepare_folder(solver)
+            watch = start.watch(solver, signals)
+            listener.begin(solver, start.folder.path if start.folder else None)
+            Loop(solver, start.folder, archive, watch, listener, options.started).run()
+        return solver
 
 
 class _Start:
@@ -78,13 +78,13 @@ class _Start:
         path = options.folder or (options.parent / case.name if options.parent else None)
         self.folder = Folder(path) if path else None
 
-    def build_simulation(self) -> Simulation:
+    def build_solver(self) -> Solver:
         comm, options = self._comm, self._options
         if self.folder:
             self._cleanup.callback(self.folder.unlock)
             self._choose_checkpoint(self.folder)
         try:
-            return Simulation(
+            return Solver(
                 self._case,
                 comm,
                 initial=None if self._checkpoint else options.initial,
@@ -96,17 +96,17 @@ class _Start:
             if self._checkpoint:
                 self._checkpoint.close()
 
-    def was_finished(self, simulation: Simulation) -> bool:
+    def was_finished(self, solver: Solver) -> bool:
         """Whether an earlier run did everything, down to its summary."""
-        if not (self.folder and self._checkpoint and simulation.finished):
+        if not (self.folder and self._checkpoint and solver.finished):
             return False
         summary = self._comm.bcast(self.folder.summary() if self._comm.rank == 0 else None)
-        done = (summary.get("status"), summary.get("steps")) == ("finished", simulation.step)
+        done = (summary.get("status"), summary.get("steps")) == ("finished", solver.step)
         if done:
             self._reporter.say(f"The run in {self.folder.path} has already finished.")
         return done
 
-    def prepare_folder(self, simulation: Simulation) -> Archive | None:
+    def prepare_folder(self, solver: Solver) -> Archive | None:
         folder, checkpoint, options = self.folder, self._checkpoint, self._options
         if folder is None:
             return None
@@ -125,20 +125,20 @@ class _Start:
                     folder.write_case(self._case, None if checkpoint else self._case_file)
         if options.summary_only:
             return None
-        return Archive(folder, simulation, checkpoint.snapshot_times if checkpoint else None)
+        return Archive(folder, solver, checkpoint.snapshot_times if checkpoint else None)
 
-    def watch(self, simulation: Simulation, signals: Signals) -> Watch:
+    def watch(self, solver: Solver, signals: Signals) -> Watch:
         if self._comm.rank > 0:
             return Watch(signals)
         case, options = self._case, self._options
-        state_bytes = 8 * len(simulation.block.state_names) * math.prod(case.grid.cells)
+        state_bytes = 8 * len(solver.block.state_names) * math.prod(case.grid.cells)
         return LeadingWatch(
             signals,
             deadline=deadline(options.wall_time, options.started) if self.folder else math.inf,
             checkpoint_minutes=case.checkpoint.every_minutes,
             stop_file=self.folder.path / STOP if self.folder else None,
             state_bytes=0 if options.summary_only else state_bytes,
-            report=partial(self._reporter.advance, simulation),
+            report=partial(self._reporter.advance, solver),
         )
 
     def _choose_checkpoint(self, folder: Folder) -> None:

@@ -12,38 +12,38 @@ import h5py
 import parmm
 from parmm.output.format import FORMAT_VERSION
 from parmm.output.routes import chosen_route
-from parmm.simulation import Simulation
+from parmm.solver.time_loop import Solver
 
 
 def summarize(
-    simulation: Simulation,
+    solver: Solver,
     outcome: Mapping[str, str],
     first_step: int,
     seconds: Mapping[str, float],
 ) -> dict[str, Any]:
     """Collective; the result is on rank 0. `seconds` are this rank's, outside the solver's."""
-    case, comm = simulation.case, simulation.comm
-    reports = comm.gather(({**simulation.seconds, **seconds}, _peak_memory()))
+    case, comm = solver.case, solver.comm
+    reports = comm.gather(({**solver.seconds, **seconds}, _peak_memory()))
     if reports is None:
         return {}
     timings, memory = zip(*reports, strict=True)
     phases = dict.fromkeys(phase for timing in timings for phase in timing)
     spreads = {phase: _spread([timing.get(phase, 0.0) for timing in timings]) for phase in phases}
-    steps = simulation.step - first_step
+    steps = solver.step - first_step
     core_seconds = spreads["stepping"]["mean"] * comm.size
     updates = steps * math.prod(case.grid.cells)
     return {
         "format_version": FORMAT_VERSION,
         "case": case.name,
         **outcome,
-        "steps": int(simulation.step),
+        "steps": int(solver.step),
         "steps_this_run": int(steps),
-        "time": float(simulation.time),
+        "time": float(solver.time),
         "cells": list(case.grid.cells),
         "ranks": comm.size,
-        "layout": list(simulation.layout),
+        "layout": list(solver.layout),
         "ns_per_cell_step": 1e9 * core_seconds / updates if updates else None,
-        "recoveries": {name: int(count) for name, count in simulation.recoveries.items()},
+        "recoveries": {name: int(count) for name, count in solver.recoveries.items()},
         "seconds": spreads,
         "peak_memory_bytes": {**_spread(memory), "total": sum(memory)},
         "hdf5_route": chosen_route().name,

@@ -1,11 +1,13 @@
 """The first time step of a case, from a sample of its cells and with no compiled code."""
 
+from typing import Any
+
 import numpy as np
 
 from parmm.case import Case
 from parmm.eos import mixture
 from parmm.initial import Patch
-from parmm.scheme.riemann import Side, single_impedance, two_impedances
+from parmm.scheme.riemann import Side, face_between, squared_sound_speed
 
 
 def first_time_step(case: Case, patch: Patch) -> float:
@@ -13,19 +15,20 @@ def first_time_step(case: Case, patch: Patch) -> float:
     laws = list(case.materials.values())
     density = patch.partial_density.sum(axis=0)
     stiffness = mixture.stiffness(laws, patch.fraction, patch.partial_density, patch.pressure)
-    rate = 0.0
+    by_two, rate = case.scheme.acoustic == "two-impedance", 0.0
     for axis, spacing in enumerate(case.grid.spacing):
         cells = np.array([density, stiffness, patch.momentum[axis] / density, patch.pressure])
         cells = np.moveaxis(cells, -1 - axis, 1)
         # Each end cell also faces itself, as it does at an outflow side.
-        lower = np.concatenate([cells[:, :1], cells], axis=1)
-        upper = np.concatenate([cells, cells[:, -1:]], axis=1)
-        rho, k = np.array([lower[0], upper[0]]), np.array([lower[1], upper[1]])
-        left, right = Side(*lower[2:]), Side(*upper[2:])
-        if case.scheme.acoustic == "two-impedance":
-            face, squared_speed = two_impedances(left, right, *np.sqrt(k * rho)), k / rho
-        else:
-            face = single_impedance(left, right, np.sqrt(k.max(0) * rho.min(0)))
-            squared_speed = k.max(0) / rho.min(0)
-        rate = max(rate, np.max(np.abs(face.u)) / spacing, np.sqrt(squared_speed.max()) / spacing)
+        below = _Cells(*np.concatenate([cells[:, :1], cells], axis=1))
+        above = _Cells(*np.concatenate([cells, cells[:, -1:]], axis=1))
+        flow = face_between(below, above, below.side, above.side, by_two).u
+        sound = np.sqrt(squared_sound_speed(below, above, by_two))
+        rate = max(rate, np.max(np.abs(flow)) / spacing, np.max(sound) / spacing)
     return float(case.time.cfl / rate)
+
+
+class _Cells:
+    def __init__(self, density: Any, stiffness: Any, velocity: Any, pressure: Any) -> None:
+        self.density, self.specific_volume, self.stiffness = density, 1 / density, stiffness
+        self.impedance, self.side = np.sqrt(stiffness * density), Side(velocity, pressure)

@@ -1,11 +1,9 @@
 """Gives each face its motion and its pressure."""
 
-from math import sqrt
-
 from parmm.jit import inlined
 from parmm.jit.vectors import where
 from parmm.scheme.lines import SUPERSONIC_INLET, Cell
-from parmm.scheme.riemann import Side, single_impedance, two_impedances
+from parmm.scheme.riemann import Side, face_between
 from parmm.scheme.stage import Stage, is_marked
 
 
@@ -20,22 +18,6 @@ def solve_face(below: Cell, above: Cell, stage: Stage) -> None:
     if stage.general:
         face = _imposed(above, _imposed(below, face, stage), stage)
     below.face_shift, below.face_pressure = stage.ratio * face.u, face.p
-
-
-@inlined
-def face_between(below: Cell, above: Cell, left: Side, right: Side, by_two: bool) -> Side:
-    if by_two:
-        return two_impedances(left, right, below.impedance, above.impedance)
-    z = sqrt(max(below.stiffness, above.stiffness) * min(below.density, above.density))
-    return single_impedance(left, right, z)
-
-
-@inlined
-def squared_sound_speed(below: Cell, above: Cell, by_two: bool) -> float:
-    """Of the fastest wave that the solver sends out from the face between two cells."""
-    if by_two:
-        return max(below.stiffness * below.specific_volume, above.stiffness * above.specific_volume)
-    return max(below.stiffness, above.stiffness) * max(below.specific_volume, above.specific_volume)
 
 
 @inlined

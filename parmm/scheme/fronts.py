@@ -19,7 +19,7 @@ class Place(NamedTuple):
 
     row: int
     column: int
-    count: int
+    length: int
     along_x: bool
 
 
@@ -40,12 +40,12 @@ def drain_mixed_cells(
     )  # along x, no earlier line has done the first cell's low face
     lowest, lower, upper, uppermost = lines
     rising, falling = 0, 0
-    for i in vector_starts(place.count - first):
+    for i in vector_starts(place.length - first):
         b, c = abreast(lower, first + i), abreast(upper, first + i)
         rising |= lanes_of((b.face_shift > 0.0) & is_mixed(b, medium), i)
         falling |= lanes_of((b.face_shift < 0.0) & is_mixed(c, medium), i)
 
-    faces = (rising | falling) & first_lanes(place.count - first)
+    faces = (rising | falling) & first_lanes(place.length - first)
     while faces:
         i, faces = pop_lowest(faces)
         rises, lane = rising >> i & 1 == 1, first + i
@@ -63,13 +63,13 @@ def remix_fronts(
     """Visit the middle line's cells that are mixed, or that another material flows into."""
     lower, line, upper = lines
     cells = 0
-    for i in vector_starts(place.count):
+    for i in vector_starts(place.length):
         a, b, c = abreast(lower, i), abreast(line, i), abreast(upper, i)
         from_below = (a.face_shift > 0.0) & (a.tag != b.tag)
         from_above = (b.face_shift < 0.0) & (c.tag != b.tag)
         cells |= lanes_of(from_below | from_above | is_mixed(b, medium), i)
 
-    cells &= first_lanes(place.count)
+    cells &= first_lanes(place.length)
     while cells:
         i, cells = pop_lowest(cells)
         below, cell, above = beside(lower, i), beside(line, i), beside(upper, i)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from parmm.case import Case, Inflow
+from parmm.case.boundary import END_KEYS
 from parmm.errors import CaseError, UnphysicalError
 from parmm.scheme.transfer import FIRST_FRACTION
 
@@ -12,13 +13,15 @@ class Inlet:
         grid = case.grid
         self._case, self._axis, self._inflow = case, axis, inflow
         self._inward = -1.0 if end else 1.0
-        self._key = f"boundary.{'xy'[axis]}_{('min', 'max')[end]}"
+        self._key = f"boundary.{END_KEYS[axis][end]}"
         self._shares = _shares(case, 1 - axis, inflow.span)
         self._touched = np.flatnonzero(self._shares)
-        self._place = {"xy"[axis]: np.full(len(self._touched), grid.extents[axis][end])}
+        self._place = {grid.axis_names[axis]: np.full(len(self._touched), grid.extents[axis][end])}
         if grid.dimensions == 2:
             centers = grid.centers(1 - axis)[self._touched]
-            self._place["xy"[1 - axis]] = np.clip(centers, *inflow.span or (-np.inf, np.inf))
+            self._place[grid.axis_names[1 - axis]] = np.clip(
+                centers, *inflow.span or (-np.inf, np.inf)
+            )
         formulas = (inflow.density, inflow.pressure, *inflow.velocity)
         self.is_steady = not any("t" in formula.variables for formula in formulas)
 

@@ -3,13 +3,11 @@
 from math import inf, sqrt
 from typing import NamedTuple
 
-import numpy as np
-
 from parmm.jit import inlined
 from parmm.jit.lanes import vector_starts
 from parmm.jit.pointers import following
 from parmm.jit.vectors import ABREAST, as_bits, largest, load, smallest
-from parmm.scheme.cells import Row, fetch
+from parmm.scheme.cells import Row, fetch, pure_tag
 from parmm.scheme.closure import close_anywhere, form_of, kinetic_energy
 from parmm.scheme.lines import Medium
 
@@ -32,10 +30,9 @@ UNKNOWN = Ranges(-1, 0.0, 0.0, 0.0, 0.0)
 @inlined
 def ranges_of(row: Row, count: int, medium: Medium, upcoming: Row) -> Ranges:
     """Of a row's first cells, or UNKNOWN if they are not all of one such material."""
-    tag = np.int64(row.tag[0])
-    if tag != row.tag[count - 1] or tag >= medium.first_mixed_tag:
-        return UNKNOWN
-    if following(medium.materials, following(medium.pool, tag).material).law:
+    material = following(medium.pool, row.tag[0]).material
+    tag = pure_tag(material)
+    if tag != row.tag[count - 1] or following(medium.materials, material).law:
         return UNKNOWN
     thinnest, coldest, hottest, fastest, total, differences = inf, inf, -inf, 0.0, 0.0, 0
     for start in vector_starts(count):

@@ -1,6 +1,8 @@
 """Fills a line with cells of the block, and works out their pressures."""
 
-from math import nan, sqrt
+from math import nan
+
+import numpy as np
 
 from parmm.jit import compilable, inlined
 from parmm.jit.lanes import first_lanes, lanes_of, pop_lowest, vector_starts, vectors_over
@@ -38,7 +40,7 @@ def read_line(line: Cell, row: Row, count: int, medium: Medium, with_impedances:
     if with_impedances:
         for i in vector_starts(count):
             cell = abreast(line, i)
-            cell.impedance = sqrt(cell.stiffness * cell.density)
+            cell.impedance = np.sqrt(cell.stiffness * cell.density)
     return likeliest if is_alone else SEVERAL
 
 

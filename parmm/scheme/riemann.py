@@ -1,6 +1,8 @@
 """The two acoustic Riemann solvers, grouped so that mirrored states give mirrored bits."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from parmm.jit import inlined
 
@@ -10,6 +12,36 @@ class Side(NamedTuple):
 
     u: float
     p: float
+
+
+class Acoustic(Protocol):
+    """What the solvers read of a cell."""
+
+    density: float
+    specific_volume: float
+    stiffness: float
+    impedance: float
+
+
+@inlined
+def face_between(below: Acoustic, above: Acoustic, left: Side, right: Side, by_two: bool) -> Side:
+    if by_two:
+        return two_impedances(left, right, below.impedance, above.impedance)
+    stiffness = np.maximum(below.stiffness, above.stiffness)
+    return single_impedance(
+        left, right, np.sqrt(stiffness * np.minimum(below.density, above.density))
+    )
+
+
+@inlined
+def squared_sound_speed(below: Acoustic, above: Acoustic, by_two: bool) -> float:
+    """Of the fastest wave that the solver sends out from the face between two cells."""
+    if by_two:
+        return np.maximum(
+            below.stiffness * below.specific_volume, above.stiffness * above.specific_volume
+        )
+    volume = np.maximum(below.specific_volume, above.specific_volume)
+    return np.maximum(below.stiffness, above.stiffness) * volume
 
 
 @inlined

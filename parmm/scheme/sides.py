@@ -1,10 +1,12 @@
 """What lies beyond a block's sides, in the form that the kernels read."""
 
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 
 from parmm.case import Case
+from parmm.case.boundary import END_KEYS
 from parmm.scheme import boundaries
 from parmm.scheme.boundaries import Ends
 from parmm.scheme.cells import empty_cells
@@ -22,7 +24,8 @@ _KINDS = {
 
 
 def far_field_name(axis: int, end: int) -> str:
-    return f"far_field_{'xy'[axis]}_{('min', 'max')[end]}"
+    """Checkpoints keep a far field under this name."""
+    return f"far_field_{END_KEYS[axis][end]}"
 
 
 class Sides:
@@ -55,15 +58,12 @@ class Sides:
         self.has_outer_end = any(self._is_outer)
         self.ends: Ends
 
-    def is_outer(self, end: int) -> bool:
-        return self._is_outer[end]
-
     def set_time(self, time: float) -> None:
         materials, positions = len(self._case.materials), self._positions
         kinds = np.full((2, len(positions)), boundaries.NEIGHBOR, np.uint8)
         outside = empty_cells((2, len(positions)), (0, 0), materials)
         inflows = {end: inlet.at(time) for end, inlet in self._inlets.items()}
-        for end in filter(self.is_outer, range(2)):
+        for end in compress(range(2), self._is_outer):
             kinds[end] = _KINDS[plain_kind(self._case, self._axis, end) or "wall"]
             state = self._far_fields.get(far_field_name(self._axis, end))
             if end in inflows:
@@ -72,9 +72,8 @@ class Sides:
                 kinds[end, is_open[positions]] = boundaries.INFLOW
                 marks = self._ghost_marks[end]
                 marks &= ~np.uint8(INLET | SUPERSONIC_INLET)
-                marks |= (INLET * is_open + SUPERSONIC_INLET * is_supersonic)[positions].astype(
-                    np.uint8
-                )
+                inlets = INLET * is_open + SUPERSONIC_INLET * is_supersonic
+                marks |= inlets[positions].astype(np.uint8)
             if state is not None:
                 outside = stored(state[:, np.newaxis, positions], outside, end, 0)
         self.ends = Ends(self._axis == 0, kinds, outside)

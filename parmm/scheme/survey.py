@@ -8,11 +8,10 @@ from parmm.jit.lanes import LANES, vector_starts
 from parmm.jit.pointers import abreast, beside
 from parmm.jit.vectors import ABREAST, lane_numbers, largest, where
 from parmm.scheme.cells import Cells, Row, fetch, interior, row_at
-from parmm.scheme.faces import face_between, squared_sound_speed
 from parmm.scheme.lines import Cell, Scheme, medium_of, ring_line
 from parmm.scheme.ranges import UNKNOWN, ranges_of, squared_signal_bound
 from parmm.scheme.reading import read_line
-from parmm.scheme.riemann import Side
+from parmm.scheme.riemann import Side, face_between, squared_sound_speed
 from parmm.scheme.totals import Tally, add_row
 
 _WIDTH = LANES - ABREAST  # a line also holds the cell beyond each of its ends

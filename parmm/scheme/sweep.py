@@ -71,7 +71,7 @@ def _sweep(job: Job, stage: Stage) -> bool:
 
 @inlined
 def _next_place(place: Place, box: Box) -> tuple[int, int]:
-    row, column, next_column = place.row, place.column, place.column + place.count
+    row, column, next_column = place.row, place.column, place.column + place.length
     if place.along_x:
         return (row, next_column) if next_column < box.end_column else (row + 1, box.first_column)
     return (row + 1, column) if row + 1 < box.end_row else (box.first_row, next_column)
@@ -86,7 +86,7 @@ def _find_fluxes(job: Job, place: Place, stage: Stage) -> int:
     row, column = (
         (place.row, place.column - reach) if along_x else (place.row + reach, place.column)
     )
-    count = place.count + 2 * reach if along_x else place.count
+    count = place.length + 2 * reach if along_x else place.length
     newest, cells = _stencil(scheme, place, reach)[1], row_at(source, row, column, along_x)
 
     material = read_line(newest, cells, count, medium_of(source, scheme), stage.two_impedances)
@@ -134,11 +134,11 @@ def _remap(job: Job, place: Place, stage: Stage, has_fronts: bool) -> None:
     if has_fronts and place.row >= source.ghosts_y - 1:
         drain_mixed_cells((a, b, c, d), place, source.tags, medium, scheme.interface, stage)
     if stage.general and axis.has_drag:
-        for i in vector_starts(place.count):
+        for i in vector_starts(place.length):
             add_drag(abreast(b, i), abreast(c, i), stage.ratio)
     if place.row >= source.ghosts_y:
         cells = row_at(target, place.row, place.column, axis.along_x)
-        for i in vector_starts(place.count):
+        for i in vector_starts(place.length):
             remap_cell(abreast(a, i), abreast(b, i), stage, cells, i)
         if has_fronts:
             remix_fronts((a, b, c), place, target, medium, stage)

@@ -92,6 +92,8 @@ class _Cell:
         centers = (
             self._case.grid.centers(axis, np.array([n]))[0] for axis, n in enumerate(self._index)
         )
-        place = ", ".join(f"{name} = {x:.6g}" for name, x in zip("xy", centers, strict=False))
+        place = ", ".join(
+            f"{name} = {x:.6g}" for name, x in zip(self._case.grid.axis_names, centers, strict=True)
+        )
         content = ", ".join(f"{name} {fraction:.3g}" for name, fraction, _ in self.parts)
         return f"cell {self._index} at {place} (fractions: {content})"

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import parmm
-from parmm import Case, Simulation
+from parmm import Case
+from parmm.solver.time_loop import Solver
 from tools.benchmark import accuracy, problems
 from tools.benchmark.report import against
 from tools.benchmark.turns import Run, Side, in_turns
@@ -30,10 +31,10 @@ def test_sides_alternate_and_a_steady_drift_cancels(monkeypatch):
 @pytest.mark.parametrize("settings", [{}, {"time.max_steps": 7}])
 def test_a_run_in_turns_is_the_whole_unbroken_run(settings):
     case = problems.shipped("triple_point", [35, 15], settings)
-    run, whole = Run(Simulation(case)), parmm.run(case)
+    run, whole = Run(Solver(case)), parmm.run(case)
     in_turns([run])
     assert (run.cells, run.steps) == (35 * 15, whole.step)
-    assert np.array_equal(run.simulation.snapshot()["density"], whole["density"])
+    assert np.array_equal(run.solver.snapshot()["density"], whole["density"])
 
 
 def test_the_discs_are_one_flow_in_two_materials_or_sixteen():
@@ -45,7 +46,7 @@ def test_the_discs_are_one_flow_in_two_materials_or_sixteen():
 
 
 def test_the_state_behind_the_shock_in_air_meets_the_jump_conditions():
-    start = Simulation(problems.water_and_air([24, 12])).snapshot()
+    start = Solver(problems.water_and_air([24, 12])).snapshot()
     density, speed, pressure = (start[name][0, 0] for name in ("density", "velocity_x", "pressure"))
     shrinkage = 1 / 1.2 - 1 / density
     assert speed**2 == pytest.approx((pressure - 1e5) * shrinkage, rel=1e-3)
@@ -54,9 +55,9 @@ def test_the_state_behind_the_shock_in_air_meets_the_jump_conditions():
 
 
 def test_the_halfway_state_is_the_coarse_flow_with_sharp_interfaces():
-    coarse = Simulation(problems.shipped("triple_point", [70, 30]))
+    coarse = Solver(problems.shipped("triple_point", [70, 30]))
     state = problems.halfway_state(coarse, [210, 90])
-    fine = Simulation(problems.shipped("triple_point", [210, 90]), initial=state).snapshot()
+    fine = Solver(problems.shipped("triple_point", [210, 90]), initial=state).snapshot()
     assert coarse.time == 2.5
     assert fine["pressure"][1::3, 1::3] == pytest.approx(coarse.snapshot()["pressure"])
     assert set(np.unique(fine["fraction_light"])) == {0, 1}
@@ -64,18 +65,18 @@ def test_the_halfway_state_is_the_coarse_flow_with_sharp_interfaces():
 
 
 def test_the_tube_has_the_error_of_the_paper_s_scheme():
-    simulation = Simulation(accuracy.TUBE.case(500))
-    simulation.advance()
-    assert accuracy.TUBE.error(simulation) == pytest.approx(1.102e-2, rel=1e-3)
+    solver = Solver(accuracy.TUBE.case(500))
+    solver.advance()
+    assert accuracy.TUBE.error(solver) == pytest.approx(1.102e-2, rel=1e-3)
 
 
 def test_runs_converge_to_the_exact_vortex():
     errors = []
     for cells in (32, 64):
-        simulation = Simulation(Case.load(accuracy.VORTEX.case(cells), {"scheme.order": 2}))
-        assert accuracy.VORTEX.error(simulation) < 1e-14
-        simulation.advance()
-        errors.append(accuracy.VORTEX.error(simulation))
+        solver = Solver(Case.load(accuracy.VORTEX.case(cells), {"scheme.order": 2}))
+        assert accuracy.VORTEX.error(solver) < 1e-14
+        solver.advance()
+        errors.append(accuracy.VORTEX.error(solver))
     assert errors[1] < errors[0] / 3
 
 

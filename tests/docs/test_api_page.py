@@ -48,6 +48,11 @@ def test_each_member_on_the_page_is_there_with_its_arguments(name, examples):
             assert_takes(found, arguments)
 
 
+def test_a_simulation_shows_nothing_that_is_not_on_the_page(examples):
+    shown = {name for name in dir(examples[1]) if not name.startswith("_")}
+    assert shown | {"Simulation"} == {member for member, _ in documented("Simulation")}
+
+
 @pytest.mark.parametrize("name", ["run", "load"])
 def test_each_function_takes_the_pages_arguments(name):
     assert_takes(getattr(parmm, name), re.search(rf"`parmm\.{name}\(([^`]*)\)`", TEXT)[1])

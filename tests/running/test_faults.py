@@ -33,7 +33,7 @@ from parmm.parallel.launch import world
 comm = world()
 from parmm.cli import main
 from parmm.output.routes import Route
-from parmm.simulation import Simulation
+from parmm.solver.time_loop import Solver
 
 calls, original = 0, {method}
 def sabotaged(*args):
@@ -146,7 +146,7 @@ def test_a_disk_that_fills(tmp_path, folder, unbroken, kept, victim):
 
 
 @pytest.mark.parametrize(
-    "method", ["Simulation.take_step", pytest.param("Route.write", marks=pytest.mark.slow)]
+    "method", ["Solver.take_step", pytest.param("Route.write", marks=pytest.mark.slow)]
 )
 def test_an_exception_on_one_rank_ends_them_all(folder, unbroken, method):
     result = sabotaged(folder, method, 5, "raise KeyError('planted')")

@@ -91,10 +91,14 @@ def transposed(state):
     return momentum[::-1], *rest
 
 
+def time_step(state, laws, spacing, cfl, single):
+    speeds = acoustic(state, laws, single)[2], acoustic(transposed(state), laws, single)[2]
+    return cfl / max(speed / dx for speed, dx in zip(speeds, spacing, strict=True))
+
+
 def step(state, laws, spacing, cfl, single, sharp):
     """The state after one step, and the step's length."""
-    speeds = acoustic(state, laws, single)[2], acoustic(transposed(state), laws, single)[2]
-    dt = cfl / max(speed / dx for speed, dx in zip(speeds, spacing, strict=True))
+    dt = time_step(state, laws, spacing, cfl, single)
     for dx in spacing:
         state = transposed(sweep(state, laws, dt / dx, single, sharp))
     return state, dt

@@ -1,10 +1,12 @@
 import numpy as np
-from hypothesis import example, given
+import pytest
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import parmm
+from parmm.solver.time_loop import Solver
 from tests.scheme import plain_scheme
-from tests.solving import box_case, region, stack
+from tests.solving import AIR, box_case, region, stack
 
 
 def random_materials(rng, count):
@@ -40,6 +42,9 @@ def random_fractions(rng, count, shape):
     sharp=st.booleans(),
 )
 @example(seed=1, count=32, shape=(9, 14), single=True, sharp=True)
+@example(seed=3, count=3, shape=(5, 61), single=True, sharp=True)
+@example(seed=4, count=2, shape=(6, 64), single=True, sharp=True)
+@example(seed=5, count=3, shape=(7, 121), single=False, sharp=True)
 @example(seed=2, count=3, shape=(4, 1301), single=False, sharp=True)
 def test_kernels_agree_with_the_plain_scheme(seed, count, shape, single, sharp):
     rng = np.random.default_rng(seed)
@@ -86,3 +91,37 @@ def test_kernels_agree_with_the_plain_scheme(seed, count, shape, single, sharp):
     assert_close(
         result["pressure"], plain_scheme.closure(laws, masses, fractions, internal_energy)[0]
     )
+
+
+@settings(max_examples=150)
+@given(
+    place=st.tuples(st.integers(0, 6), st.integers(0, 130)),
+    field=st.sampled_from(["pressure", "partial_density_gas", "velocity_x", "velocity_y"]),
+    factor=st.sampled_from([0.01, 0.9999, 1.0001, 100]),
+    wind=st.sampled_from([0.3, 3]),
+    single=st.booleans(),
+)
+def test_the_time_step_finds_one_odd_cell_anywhere(place, field, factor, wind, single):
+    """The survey skips the lines whose ranges say that they cannot hold the fastest signal."""
+    shape, spacing = (7, 131), (1 / 131, 1 / 131)
+    values = {"pressure": 1, "partial_density_gas": 1, "velocity_x": wind, "velocity_y": -wind}
+    fields = {name: np.full(shape, float(value)) for name, value in values.items()}
+    fields[field][place] *= factor
+    case = box_case(
+        shape[::-1],
+        {"gas": AIR},
+        [region("gas", 1, (0, 0), 1)],
+        1e3,
+        "periodic",
+        grid={"y": [0, 7 / 131]},
+        scheme={"acoustic": "single-impedance" if single else "two-impedance"},
+        time={"cfl": 0.5},
+    )
+    solver = Solver(parmm.Case.load(case), initial=fields | {"fraction_gas": 1})
+
+    pressure, density, *velocity = fields.values()
+    momentum = density * np.array(velocity)
+    energy = pressure / 0.4 + (momentum * velocity).sum(0) / 2
+    state = (momentum, energy, density[np.newaxis], np.ones((1, *shape)))
+    dt = plain_scheme.time_step(state, [(1.4, 0, 0, 0)], spacing, 0.5, single)
+    assert solver.next_dt == pytest.approx(dt, rel=1e-9)

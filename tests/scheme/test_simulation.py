@@ -42,6 +42,17 @@ def test_thirty_two_materials_move_at_uniform_pressure(scheme):
     assert fractions[fractions > 0].min() > 0.99e-14
 
 
+def test_a_cloud_of_wisps_gathers_in_one_cell_and_keeps_its_mass():
+    wisps = np.where((np.arange(100) >= 10) & (np.arange(100) < 40), 2e-14, 0)
+    fields = {"pressure": 1, "velocity_x": 0.5}
+    for name, fraction in (("air", 1 - wisps), ("smoke", wisps)):
+        fields |= {f"fraction_{name}": fraction, f"partial_density_{name}": fraction}
+    case = box_case([100], {"air": AIR, "smoke": AIR}, [region("air", 1, 0, 1)], 0.4)
+    last = solve(case, {"boundary.x": "periodic"}, initial=fields).snapshot()
+    assert np.count_nonzero(last["fraction_smoke"]) == 1
+    assert last["partial_density_smoke"].sum() == pytest.approx(30 * 2e-14, rel=1e-12, abs=0)
+
+
 def test_the_history_sums_the_grid():
     simulation = solve("triple_point", SMALL | {"grid.cells": [601, 9]})
     last, (rows, _) = simulation.snapshot(), simulation.records.drain()
@@ -88,6 +99,15 @@ def test_simulations_in_one_process_do_not_disturb_each_other():
 def test_a_time_out_of_reach_is_refused(to):
     with pytest.raises(parmm.CaseError, match="between the present time"):
         parmm.Simulation(parmm.Case.load("triple_point", SMALL)).advance(to=to)
+
+
+def test_wrong_arguments_are_named():
+    case = parmm.Case.load("triple_point", SMALL)
+    simulation = parmm.Simulation(case)
+    with pytest.raises(parmm.CaseError, match="whole number"):
+        simulation.advance(steps=1.5)
+    with pytest.raises(parmm.CaseError, match="initial="):
+        parmm.Simulation(case, simulation.snapshot())
 
 
 def test_a_region_that_covers_no_cell_gets_a_warning():

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parmm import Case, Simulation, exact
+from parmm import Case, exact
 from parmm.errors import UnphysicalError
 from parmm.initial import initial_patch
+from parmm.solver.time_loop import Solver
 from tools.benchmark import problems
 from tools.benchmark.report import Options, Row, figure
 from tools.benchmark.turns import Run
@@ -19,23 +20,23 @@ _COARSEST, _MOST_CELL_STEPS, _REPEATS = 16, 1e9, 3
 
 class Problem(NamedTuple):
     case: Callable[[int], Case]  # with this many cells along an axis
-    error: Callable[[Simulation], float]
+    error: Callable[[Solver], float]
 
 
-def _tube_error(simulation: Simulation) -> float:
+def _tube_error(solver: Solver) -> float:
     """Σ|p − exact| / Σ|exact|, as in the paper."""
-    solution = exact.solution(simulation.case, simulation.time)
+    solution = exact.solution(solver.case, solver.time)
     assert solution is not None
     truth = solution["pressure"]
-    return float(np.abs(simulation.snapshot()["pressure"] - truth).sum() / np.abs(truth).sum())
+    return float(np.abs(solver.snapshot()["pressure"] - truth).sum() / np.abs(truth).sum())
 
 
-def _vortex_error(simulation: Simulation) -> float:
+def _vortex_error(solver: Solver) -> float:
     """Σ|ρ − exact| / Σ|1 − exact|: a vortex that has vanished has an error of 1."""
-    moved = problems.vortex(simulation.case.grid.cells, simulation.time)
+    moved = problems.vortex(solver.case.grid.cells, solver.time)
     whole = tuple(slice(0, count) for count in moved.grid.shape)
     truth = initial_patch(moved, whole).partial_density[0]
-    return float(np.abs(simulation.snapshot()["density"] - truth).sum() / np.abs(1 - truth).sum())
+    return float(np.abs(solver.snapshot()["density"] - truth).sum() / np.abs(1 - truth).sum())
 
 
 TUBE = Problem(lambda cells: problems.shipped("three_gas_shock_tube", [cells]), _tube_error)
@@ -56,12 +57,12 @@ def grid_for(problem: Problem, order: int, target: float) -> tuple[Case, float]:
     """Refine until the error is just within the target. Returns that case, and its error."""
     cells, coarser = _COARSEST, None
     while True:
-        simulation = Simulation(Case.load(problem.case(cells), {"scheme.order": order}))
-        simulation.advance()
-        error = problem.error(simulation)
+        solver = Solver(Case.load(problem.case(cells), {"scheme.order": order}))
+        solver.advance()
+        error = problem.error(solver)
         if error <= target:
-            return simulation.case, error
-        if simulation.step * math.prod(simulation.case.grid.cells) > _MOST_CELL_STEPS:
+            return solver.case, error
+        if solver.step * math.prod(solver.case.grid.cells) > _MOST_CELL_STEPS:
             raise UnphysicalError(f"The error is still {error:.3g} on {cells} cells.")
         rate = math.log(coarser[1] / error, cells / coarser[0]) if coarser else order
         # The rate is noisy, and too low a guess would overshoot the grid.
@@ -74,7 +75,7 @@ def _time_to_error(name: str, problem: Problem, target: float) -> Iterator[Row]:
     seconds = dict.fromkeys(found, 0.0)
     for _ in range(_REPEATS):
         for order, (case, _error) in found.items():
-            run = Run(Simulation(case))
+            run = Run(Solver(case))
             run.take_turn(1.0)
             seconds[order] += run.seconds / _REPEATS
     for order, (case, error) in found.items():

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from statistics import mean
 
-from parmm import Simulation
+from parmm.solver.time_loop import Solver
 from tools.benchmark import problems
 from tools.benchmark.programs import reference_cost
 from tools.benchmark.pyclaw import PyClaw
@@ -18,7 +18,7 @@ _PEER_SHARE = 0.1  # of its run, beside a flow that it cannot run itself
 def triple_point(options: Options) -> Iterator[Row]:
     """the paper's Test 5 with the paper's scheme, to t = 5"""
     case = problems.shipped("triple_point", options.grid(*_TRIPLE_POINT))
-    run, recorded = Run(Simulation(case)), Run(Simulation(case, record=True))
+    run, recorded = Run(Solver(case)), Run(Solver(case, record=True))
     yield from _whole_run(options, "Triple point", run, [recorded])
     yield against("… keeping the history, against not", recorded.cost, run.cost, COST)
     yield from _race_pyclaw(options, run, aim=1 / 6)
@@ -27,26 +27,26 @@ def triple_point(options: Options) -> Iterator[Row]:
 def second_order(options: Options) -> Iterator[Row]:
     """the same at second order, with the geometric flux"""
     case = problems.shipped("triple_point", options.grid(*_TRIPLE_POINT), problems.SECOND_ORDER)
-    run = Run(Simulation(case))
+    run = Run(Solver(case))
     yield from _whole_run(options, "Triple point, second order, geometric flux", run)
     yield from _race_pyclaw(options, run, aim=1 / 4)
 
 
 def kelvin_helmholtz(options: Options) -> Iterator[Row]:
     """the paper's Test 7, to t = 2"""
-    run = Run(Simulation(problems.shipped("kelvin_helmholtz", options.grid(400, 400))))
+    run = Run(Solver(problems.shipped("kelvin_helmholtz", options.grid(400, 400))))
     yield from _beside_pyclaw(options, "Kelvin-Helmholtz", run)
 
 
 def water_air(options: Options) -> Iterator[Row]:
     """a shock in air passes over a drop of water"""
-    run = Run(Simulation(problems.water_and_air(options.grid(600, 300))))
+    run = Run(Solver(problems.water_and_air(options.grid(600, 300))))
     yield from _beside_pyclaw(options, "Water and air", run)
 
 
 def materials(options: Options) -> Iterator[Row]:
     """scattered discs in sixteen materials, against the same discs of one"""
-    many, one = (Run(Simulation(problems.discs(options.grid(512, 512), n))) for n in (16, 2))
+    many, one = (Run(Solver(problems.discs(options.grid(512, 512), n))) for n in (16, 2))
     yield from _beside_pyclaw(options, "Discs, sixteen materials", many, [one])
     yield against("… against the same discs of one material", many.cost, one.cost, COST, 1.25)
 
@@ -58,7 +58,7 @@ def _whole_run(options: Options, name: str, run: Run, others: Sequence[Side] = (
     after = reference_cost(options.reference) if options.reference else None
 
     steps = f"{run.steps} steps in {figure(run.seconds)} s"
-    yield Row(f"{name}, {by(run.simulation.case.grid.cells)}: {COST}", run.cost, steps)
+    yield Row(f"{name}, {by(run.solver.case.grid.cells)}: {COST}", run.cost, steps)
     rate = f"{copy.bytes_per_cell} bytes a cell at {figure(copy.bytes_per_cell / copy.cost)} GB/s"
     yield Row("… a step against a plain copy of its state", run.cost / copy.cost, rate)
     if before and after:
@@ -80,8 +80,8 @@ def _race_pyclaw(options: Options, earlier: Run, aim: float) -> Iterator[Row]:
     """A run of its own: PyClaw's turns would put the reference's two readings far from ours."""
     if not options.has_pyclaw:
         return
-    case = earlier.simulation.case
-    run, peer = Run(Simulation(case)), PyClaw(case.grid.cells, case.scheme.order)
+    case = earlier.solver.case
+    run, peer = Run(Solver(case)), PyClaw(case.grid.cells, case.scheme.order)
     in_turns([run, peer])
     what = f"… against PyClaw's whole run at order {case.scheme.order}"
     yield against(f"{what}, per step", run.cost, peer.cost, COST, aim)

@@ -6,13 +6,14 @@ from time import perf_counter
 
 import numpy as np
 
-from parmm import Case, Simulation
+from parmm import Case
 from parmm.case.grid import Window
 from parmm.parallel.cartesian import Cuts
 from parmm.parallel.layout import choose_layout, even_cuts, ghost_layers
 from parmm.scheme.block import FINISH, MIDDLE, START, Block
 from parmm.scheme.plain import quantity_names
 from parmm.solver.balance import better_cuts
+from parmm.solver.time_loop import Solver
 from tools.benchmark import problems
 from tools.benchmark.report import Options, Row
 from tools.scaling.study import by
@@ -22,17 +23,17 @@ _REPEATS = 60
 
 def imbalance(options: Options) -> Iterator[Row]:
     """the dearest of 16 and of 64 blocks against their mean, before and after the cuts move"""
-    simulation = Simulation(problems.shipped("triple_point", options.grid(1400, 600)))
-    case = simulation.case
-    simulation.advance()
-    state = np.array([simulation.block.field(name).copy() for name in quantity_names(case)])
-    costs, ranges = simulation.block.costs(), [slice(0, count) for count in case.grid.cells]
+    solver = Solver(problems.shipped("triple_point", options.grid(1400, 600)))
+    case = solver.case
+    solver.advance()
+    state = np.array([solver.block.field(name).copy() for name in quantity_names(case)])
+    costs, ranges = solver.block.costs(), [slice(0, count) for count in case.grid.cells]
     for ranks in (16, 64):
         layout = choose_layout(case, ranks)
         even = [even_cuts(*pair) for pair in zip(case.grid.cells, layout, strict=True)]
         moved, _ = better_cuts(costs, ranges, even, ghost_layers(case), lambda profile: profile)
         blocks = [_block(case, state, w) for cuts in (even, moved) for w in _windows(cuts)]
-        before, after = np.split(_seconds(blocks, simulation.dt), 2)
+        before, after = np.split(_seconds(blocks, solver.dt), 2)
         what = f"The dearest of {by(layout)} blocks against their mean, triple point at its end"
         yield Row(what, before.max() / before.mean(), f"{by(case.grid.cells)} cells, even cuts")
         gain = f"the dearest block takes {after.max() / before.max():.0%} of the time it did"

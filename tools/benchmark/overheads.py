@@ -10,9 +10,10 @@ from time import perf_counter
 
 import numpy as np
 
-from parmm import Case, Simulation
+from parmm import Case
 from parmm.output import atomic
 from parmm.output.format import SUMMARY
+from parmm.solver.time_loop import Solver
 from tools.benchmark import problems
 from tools.benchmark.programs import python
 from tools.benchmark.report import Options, Row, against, figure
@@ -24,7 +25,7 @@ _REPEATS = 5
 def memory(options: Options) -> Iterator[Row]:
     """peak memory for three materials on ten million cells, output included"""
     cells = options.grid(4000, 2500)
-    Simulation(problems.stripes([64, 64]))  # fills the cache: the compiler's memory is not a run's
+    Solver(problems.stripes([64, 64]))  # fills the cache: the compiler's memory is not a run's
     for what, scheme in (
         (f"Peak memory, three materials, {by(cells)}, with output", {}),
         ("… at second order with the geometric flux", problems.SECOND_ORDER),
@@ -41,11 +42,11 @@ def memory(options: Options) -> Iterator[Row]:
 
 def snapshot(options: Options) -> Iterator[Row]:
     """writing a snapshot, against writing as many plain bytes"""
-    simulation = Simulation(problems.shipped("triple_point", options.grid(2214, 949)))
+    solver = Solver(problems.shipped("triple_point", options.grid(2214, 949)))
     from parmm.output.snapshot import write_snapshot  # only now: it starts MPI with no checks
 
     path = options.folder / "written"
-    write_snapshot(path, simulation)
+    write_snapshot(path, solver)
     # The same bytes, in case the disk compresses them.
     content = np.fromfile(path, np.uint8)
 
@@ -57,7 +58,7 @@ def snapshot(options: Options) -> Iterator[Row]:
     plain: list[float] = []
     for _ in range(_REPEATS):
         for seconds, write in (
-            (ours, lambda: write_snapshot(path, simulation)),
+            (ours, lambda: write_snapshot(path, solver)),
             (plain, write_plainly),
         ):
             path.unlink()

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from parmm import Case, Simulation
+from parmm import Case
+from parmm.solver.time_loop import Solver
 
 SECOND_ORDER = {"scheme.order": 2, "scheme.interface": "geometric"}
 _AIR = {"eos": "ideal", "gamma": 1.4}
@@ -104,7 +105,7 @@ def _periodic(
     )
 
 
-def halfway_state(coarse: Simulation, cells: Sequence[int]) -> dict[str, np.ndarray]:
+def halfway_state(coarse: Solver, cells: Sequence[int]) -> dict[str, np.ndarray]:
     """A developed flow for a grid that is too dear to develop: a coarse run's, halfway through.
 
     Each cell goes to its main material, or the interfaces would be as wide as the coarse cells.

@@ -8,10 +8,10 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from parmm import Simulation
 from parmm.errors import CaseError
 from parmm.parallel.collective import sleeping_barrier
 from parmm.parallel.launch import world
+from parmm.solver.time_loop import Solver
 from tools.benchmark import problems
 from tools.benchmark.sizes import Job
 from tools.benchmark.turns import Run, Side, in_turns
@@ -25,7 +25,7 @@ class Turn(Side):
 
     def take_turn(self, progress: float) -> None:
         for number, run in enumerate(self.runs):
-            run.simulation.comm.Barrier()  # not timed: a sleeper wakes late
+            run.solver.comm.Barrier()  # not timed: a sleeper wakes late
             run.take_turn(min(progress * len(self.runs) - number, 1.0))
         sleeping_barrier(self._everyone)
 
@@ -35,7 +35,7 @@ def costs(name: str, coarse_cells: Sequence[int], jobs: Sequence[Job]) -> list[f
     everyone, turns = world(), []
     if everyone.size != max(prod(job.layout) for job in jobs):
         raise CaseError(f"The launcher started {everyone.size} ranks, which is not what was asked.")
-    coarse = Simulation(problems.shipped(name, coarse_cells))
+    coarse = Solver(problems.shipped(name, coarse_cells))
     for job in jobs:
         state = problems.halfway_state(coarse, job.cells)
         # A far end time, so that each job takes all of its steps.
@@ -44,7 +44,7 @@ def costs(name: str, coarse_cells: Sequence[int], jobs: Sequence[Job]) -> list[f
         is_member = everyone.rank < prod(job.layout)
         comm: Any = everyone.Split(int(is_member))
         repeats = range(job.repeats if is_member else 0)
-        turns.append(Turn([Run(Simulation(case, comm, initial=state)) for _ in repeats]))
+        turns.append(Turn([Run(Solver(case, comm, initial=state)) for _ in repeats]))
     in_turns(turns, turns=12)
     return [mean(run.cost for run in turn.runs) for turn in turns if turn.runs]
 

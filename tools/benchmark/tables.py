@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from parmm import Simulation
+from parmm.solver.time_loop import Solver
 from tools.benchmark import problems
 from tools.benchmark.report import Options, Row, against
 from tools.benchmark.turns import Run, in_turns
@@ -20,7 +20,7 @@ def tabulated(options: Options) -> Iterator[Row]:
     path = options.folder / "water.csv"
     np.savetxt(path, rows, delimiter=",", header="density,pressure,energy")
     table = {f"materials.{water}": {"eos": "tabulated", "file": str(path)}}
-    runs = Run(Simulation(problems.shipped(name, cells, table))), Run(Simulation(analytic))
+    runs = Run(Solver(problems.shipped(name, cells, table))), Run(Solver(analytic))
     in_turns(runs)
     what = f"Water from a 200×200 table against its formula, {cells[0]} cells"
     yield against(what, runs[0].seconds, runs[1].seconds, "s", 4)

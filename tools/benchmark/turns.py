@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from parmm import Simulation
+from parmm.solver.time_loop import Solver
 
 TURNS = 40
 COST = "ns per cell per step"
@@ -42,27 +42,27 @@ def in_turns(sides: Iterable[Side], turns: int = TURNS) -> None:
 
 
 class Run(Side):
-    """A simulation, to the case's end or its last step, with the steps of an unbroken run."""
+    """A solver, to the case's end or its last step, with the steps of an unbroken run."""
 
-    def __init__(self, simulation: Simulation) -> None:
-        super().__init__(math.prod(simulation.case.grid.cells))
-        self.simulation = simulation
+    def __init__(self, solver: Solver) -> None:
+        super().__init__(math.prod(solver.case.grid.cells))
+        self.solver = solver
 
     def work(self, progress: float) -> int:
-        simulation, limits = self.simulation, self.simulation.case.time
-        first = simulation.step
+        solver, limits = self.solver, self.solver.case.time
+        first = solver.step
         time, step = progress * limits.end, progress * (limits.max_steps or math.inf)
-        while simulation.time < time and simulation.step < step:
-            simulation.take_step()
-        return simulation.step - first
+        while solver.time < time and solver.step < step:
+            solver.take_step()
+        return solver.step - first
 
 
 class Copy(Side):
-    """A plain copy of as many bytes as a simulation's state, once a turn."""
+    """A plain copy of as many bytes as a solver's state, once a turn."""
 
     def __init__(self, run: Run) -> None:
         super().__init__(run.cells)
-        self._source = np.ones((len(run.simulation.block.state_names), run.cells))
+        self._source = np.ones((len(run.solver.block.state_names), run.cells))
         self._target = self._source.copy()
         self.bytes_per_cell = self._source.nbytes // run.cells
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from parmm import Case, Simulation, Snapshot, exact
+from parmm import Case, Snapshot, exact
 from parmm.eos.law import Array
 from parmm.parallel.launch import world
+from parmm.solver.time_loop import Solver
 from tools.paper.published import CASES
 
 
@@ -18,27 +19,27 @@ def paper_case(
     return Case.load(CASES[test], {"scheme.interface": flux, **(overrides or {})})
 
 
-def start(case: Case, record: bool = False) -> Simulation:
+def start(case: Case, record: bool = False) -> Solver:
     """A 2D case is shared among the ranks. A tube is too small for that, and each runs it whole."""
     comm = world()
     from mpi4py import MPI
 
-    return Simulation(case, comm if case.grid.dimensions == 2 else MPI.COMM_SELF, record=record)
+    return Solver(case, comm if case.grid.dimensions == 2 else MPI.COMM_SELF, record=record)
 
 
 def finish(case: Case) -> Snapshot:
-    simulation = start(case)
-    simulation.advance()
-    return simulation.snapshot()
+    solver = start(case)
+    solver.advance()
+    return solver.snapshot()
 
 
 def mixed_cell_history(case: Case) -> tuple[Snapshot, Array, Array]:
     """The last state, each step's time, and its count of mixed cells for each material."""
-    simulation = start(case, record=True)
-    simulation.advance()
-    rows, _ = simulation.records.drain()
+    solver = start(case, record=True)
+    solver.advance()
+    rows, _ = solver.records.drain()
     counts = [[row[f"mixed_cells_{name}"] for name in case.materials] for row in rows]
-    return simulation.snapshot(), np.array([row["time"] for row in rows]), np.array(counts)
+    return solver.snapshot(), np.array([row["time"] for row in rows]), np.array(counts)
 
 
 def variables(fields: Mapping[str, Array], materials: Sequence[str]) -> dict[str, Array]:
@@ -89,9 +90,9 @@ def permutation_differences(case: Case, numbers: Sequence[int]) -> dict[str, flo
     pair = start(case), start(Case.load(tables))
     largest = dict.fromkeys("ρpuZY", 0.0)
     while not pair[0].finished:
-        for simulation in pair:
-            simulation.advance(steps=1)
-        first, second = (variables(simulation.snapshot(), names) for simulation in pair)
+        for solver in pair:
+            solver.advance(steps=1)
+        first, second = (variables(solver.snapshot(), names) for solver in pair)
         for name in first:
             difference, total = np.abs(first[name] - second[name]), first[name] + second[name]
             if name in "ρpu":

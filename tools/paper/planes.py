@@ -64,10 +64,10 @@ def _both_fluxes(
     runs = {}
     panels: dict[str, dict[str, list]] = {field: {flux: [] for flux in FLUXES} for field in shown}
     for flux in FLUXES:
-        simulation = measures.start(measures.paper_case(test, flux, overrides))
+        solver = measures.start(measures.paper_case(test, flux, overrides))
         for time in sorted({time for times, _ in shown.values() for time in times}):
-            simulation.advance(to=time)
-            runs[flux] = last = simulation.snapshot()
+            solver.advance(to=time)
+            runs[flux] = last = solver.snapshot()
             for field, (times, style) in shown.items():
                 if time in times:
                     panels[field][flux].append(pictures.panel(last, field, **style))
@@ -75,7 +75,7 @@ def _both_fluxes(
         share = f"{measures.blurred_share(last):.2%}"
         yield stated(f"Cells with no Z above 0.99, {flux}", paper, share)
         yield at_most(f"Error in ΣZ = 1, {flux}", "", measures.unit_sum_error(last), 1e-14)
-        yield at_most(f"Steps taken again, {flux}", "", sum(simulation.recoveries.values()), 0)
+        yield at_most(f"Steps taken again, {flux}", "", sum(solver.recoveries.values()), 0)
     for field, columns in panels.items():
         pictures.sheet(folder / f"test{test}_{field}.png", list(columns.values()))
     return runs

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 from PIL import Image
-from scipy.spatial import KDTree
 
 _COLORS = 255  # a GIF keeps one more for the pixels that do not change
 
@@ -25,6 +24,8 @@ def palette_for(images: Iterable[Image.Image]) -> np.ndarray:
 
 def convert(image: Image.Image, palette: np.ndarray) -> Image.Image:
     """Each pixel in the nearest color. Pillow's own match is to six bits, and leaves bands."""
+    from scipy.spatial import KDTree  # not above: importing it adds warning filters
+
     codes, places = np.unique(_codes(image), return_inverse=True)
     _, nearest = KDTree(palette).query(_colors(codes))
     result = Image.frombytes("P", image.size, nearest.astype(np.uint8)[places].tobytes())

@@ -1,0 +1,153 @@
+"""The time loop."""
+
+from collections.abc import Callable, Mapping
+from math import inf
+from typing import TYPE_CHECKING, Any
+
+from parmm.case import Case
+from parmm.errors import CaseError, UnphysicalError
+from parmm.parallel.launch import world
+from parmm.scheme.block import FINISH, START, Block
+from parmm.solver import balance, diagnosis, recovery, start
+from parmm.solver.domain import Domain
+from parmm.solver.kernels import load_kernels
+from parmm.solver.records import Records
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+    from parmm.analysis.snapshot import Snapshot
+
+_SLIVER = 1e-9  # a step is stretched by this much, rather than leave a sliver after it
+_COLLAPSE = 1e-7  # of the run's mean time step
+_MOST_STEPS = 1e8
+
+
+class Solver:
+    """A case in progress. With several ranks, all of them call each method together."""
+
+    def __init__(
+        self,
+        case: Case,
+        comm: "MPI.Intracomm | None" = None,
+        *,
+        initial: Mapping[str, Any] | None = None,
+        restart: start.Restart | None = None,
+        record: bool = False,
+        announce: Callable[[str], None] | None = None,
+    ) -> None:
+        self.case, self.comm = case, world() if comm is None else comm
+        self._domain = domain = Domain(self.case, self.comm)
+        self.layout, self.extras = domain.layout, domain.far_fields
+        self.records, self.seconds = Records(domain, record), domain.stopwatch.seconds
+        self.time, self.step, self.dt = 0.0, 0, 0.0
+        self.recoveries = dict.fromkeys(recovery.KINDS, 0)
+
+        load_kernels(self.case, self.comm, announce)
+        if restart:
+            self.time, self.step, self.dt = float(restart.time), int(restart.step), restart.dt
+            self.recoveries.update(restart.recoveries)
+            start.restore(domain, restart)
+        else:
+            start.paint(domain, initial)
+
+        domain.set_time(self.time)
+        domain.stopwatch.start()
+        is_recorded = record and not restart
+        self.next_dt, _ = domain.survey(START, is_recorded)
+        if not self.next_dt:
+            cause = diagnosis.explain_state(domain, START) or "a side has no real sound speed."
+            raise CaseError(f"The first state is not physical: {cause}")
+        if is_recorded:
+            self.records.note(self.step, self.time, self.dt)
+
+    @property
+    def block(self) -> Block:
+        return self._domain.block
+
+    @property
+    def finished(self) -> bool:
+        most_steps = self.case.time.max_steps
+        return self.time >= self.case.time.end or (
+            most_steps is not None and self.step >= most_steps
+        )
+
+    def advance(self, to: float | None = None, steps: int | None = None) -> None:
+        """Go on to a time, or by a number of steps, whichever comes first, or else to the end."""
+        until, last_step = inf if to is None else to, inf if steps is None else self.step + steps
+        while not self.finished and self.time < until and self.step < last_step:
+            self.take_step(until=until)
+
+    def snapshot(self) -> "Snapshot":
+        from parmm.analysis.snapshot import Snapshot
+
+        fields = {name: self._domain.gather(name) for name in self.case.field_names}
+        return Snapshot.from_arrays(self.case, self.time, self.step, fields)
+
+    def take_step(self, stop: int = 0, until: float = inf) -> int:
+        """One step. Returns the largest `stop` of any rank, which rides on the step's reduction."""
+        domain = self._domain
+        domain.stopwatch.start()
+        self._refuse_collapse()
+        if self.step % balance.INTERVAL == 0:
+            balance.even_out(domain, self.time)
+        # Alternating the order of the sweeps makes the splitting second order.
+        is_reversed = self.case.scheme.order == 2 and self.step % 2
+        axes = domain.axes[::-1] if is_reversed else domain.axes
+        target = min(self.case.next_output_time(self.time), until)
+        remaining = target - self.time
+        dt = remaining if remaining <= self.next_dt * (1 + _SLIVER) else self.next_dt
+
+        remedies = None
+        while True:
+            time = target if dt == remaining else self.time + dt
+            is_recorded = self.records.is_due(self.step + 1, is_output=time == target)
+            self._sweep(axes, dt, time)
+            next_dt, stop = domain.survey(FINISH, is_recorded, stop)
+            if next_dt:
+                break
+            remedies = remedies or recovery.Recovery(domain)
+            dt = self._prepare_retry(remedies, axes, dt)
+
+        domain.block.accept_step()
+        self.time, self.step, self.dt, self.next_dt = time, self.step + 1, dt, next_dt
+        if remedies:
+            remedies.clear_marks()
+            for kind in remedies.used:
+                self.recoveries[kind] += 1
+        if is_recorded:
+            self.records.note(self.step, self.time, self.dt)
+        return stop
+
+    def _sweep(self, axes: tuple[int, ...], dt: float, time: float) -> None:
+        domain = self._domain
+        if domain.has_steady_sides:
+            domain.sweep(axes, dt)
+            return
+        domain.set_time(self.time + dt / 2)
+        domain.fill_ghosts(START, domain.axes)
+        domain.sweep(axes, dt)
+        domain.set_time(time)
+
+    def _prepare_retry(
+        self, remedies: recovery.Recovery, axes: tuple[int, ...], dt: float
+    ) -> float:
+        self.block.take_totals()  # those of the failed try
+        if shorter := remedies.next_try(dt):
+            return shorter
+        cause = diagnosis.explain_failed_step(self._domain, axes, dt)
+        remedies.clear_marks()
+        raise UnphysicalError(f"The solution became unphysical {self._moment()}: {cause}")
+
+    def _refuse_collapse(self) -> None:
+        """Stop a run whose step has fallen so far below its mean that the end is out of reach."""
+        limits, dt = self.case.time, self.next_dt
+        is_endless = limits.max_steps is None and limits.end - self.time > _MOST_STEPS * dt
+        if dt * self.step < (0.01 if is_endless else _COLLAPSE) * self.time:
+            raise UnphysicalError(
+                f"The time step collapsed to {self.next_dt:.3g} {self._moment()}:"
+                f" {diagnosis.explain_short_step(self._domain)}"
+            )
+
+    def _moment(self) -> str:
+        return f"in step {self.step + 1}, at t = {self.time:.6g}"
