@@ -6,8 +6,8 @@ from math import isqrt, prod
 from parmm.case import Case
 from parmm.errors import CaseError
 
-# Three states of four doubles and a tag, one byte of marks, and a share for mixed cells.
-_BYTES_PER_CELL = 3 * (4 * 8 + 4) + 1 + 6
+# Two states of four doubles, three tags, one byte of marks, and a share for mixed cells.
+_BYTES_PER_CELL = 2 * 4 * 8 + 3 * 4 + 1 + 6
 _BYTES_PER_PART = 32
 _BYTES_PER_PROCESS = 200 * 2**20
 
@@ -56,7 +56,10 @@ def bytes_per_rank(case: Case, layout: tuple[int, ...]) -> int:
     # The upwind flux spreads its interfaces: allow for two materials in a quarter of the cells.
     is_smeared = case.scheme.interface == "upwind" and len(case.materials) > 1
     parts = 3 * 3 * _BYTES_PER_PART // 4 if is_smeared else 0
-    return _BYTES_PER_PROCESS + cells * (_BYTES_PER_CELL + parts)
+    # Sweeps that cannot work in place need a third state. Otherwise one field of it serves output.
+    is_in_place = case.scheme.order == 1 and case.grid.radial_axis != 1
+    spare = 8 if is_in_place or case.grid.dimensions == 1 else 4 * 8
+    return _BYTES_PER_PROCESS + cells * (_BYTES_PER_CELL + spare + parts)
 
 
 def _fitting(ranks: int, most: list[int]) -> Iterator[tuple[int, ...]]:

@@ -28,7 +28,7 @@ from parmm.scheme.plain import quantity_names, stored
 from parmm.scheme.sides import Sides
 from parmm.scheme.stage import Axis
 from parmm.scheme.survey import survey
-from parmm.scheme.sweep import sweep
+from parmm.scheme.sweep import DONE, sweep
 from parmm.scheme.totals import FIRST_MASS, Sum, Tally, collect
 
 # A block holds three states. The first is kept until a step has proved good.
@@ -68,6 +68,7 @@ class Block:
         lengths = [owned.stop - owned.start for owned in ranges]
         shape = (lengths[1] if len(ranges) == 2 else 1, lengths[0])
         self.states = [empty_cells(shape, self.ghosts, len(case.materials)) for _ in range(3)]
+        self._spare = self.states[MIDDLE].conserved  # takes memory only as far as it is used
         self.box = interior(self.states[START])
         self.marks: np.ndarray = padded_zeros(self.states[START].tags.shape, np.uint8)
         self.has_marked_cells = False
@@ -118,8 +119,16 @@ class Block:
         states, direction = self.states, self._axes[axis]
         if self.has_marked_cells:
             direction = direction._replace(general=True)
-        ratio = dt / self._spacing[axis]
-        while not sweep(states[source], states[target], self.scheme, direction, ratio):
+        if target == MIDDLE:
+            # A second sweep along y works in place, unless drag makes it read the next columns.
+            is_shared = axis == 0 and not self._axes[1].has_drag
+            conserved = states[FINISH].conserved if is_shared else self._spare
+            states[MIDDLE] = states[MIDDLE]._replace(conserved=conserved)
+        states[target].used[0] = pure_tag(len(self._materials))
+        ratio, line = dt / self._spacing[axis], 0
+        while (
+            line := sweep(states[source], states[target], self.scheme, direction, ratio, line)
+        ) != DONE:
             states[target] = with_room(states[target], len(states[target].parts))
         self.seal(target)
 
@@ -127,6 +136,10 @@ class Block:
         """Swap START and FINISH."""
         self.states.reverse()
         self._inner_parts.reverse()
+
+    def give_up_memory(self) -> None:
+        """Keep nothing but START, for a block that is about to be replaced."""
+        del self.states[START + 1 :], self._spare
 
     def forget_ghosts(self, state: int) -> None:
         self.states[state].used[0] = self._inner_parts[state]
@@ -166,8 +179,7 @@ class Block:
         """A field on the block or a window of it. The array is good until the next call or step."""
         cells, box = self.states[state], self.box_of(window or self.window)
         rows, columns = box.end_row - box.first_row, box.end_column - box.first_column
-        idle = self.states[FINISH if state == MIDDLE else MIDDLE].conserved
-        out = idle.reshape(-1)[: rows * columns].reshape(rows, columns)
+        out = self._spare.reshape(-1)[: rows * columns].reshape(rows, columns)
         conserved = cells.conserved[
             box.first_row : box.end_row, :, box.first_column : box.end_column
         ]

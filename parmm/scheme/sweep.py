@@ -1,8 +1,7 @@
 """One Lagrange-remap sweep of a block along one axis.
 
 The block passes through a pipeline of stages, a short line of cells at a time. Along y each stage
-works some rows ahead of the next. The last one writes to another block, so the old state is kept
-for a step that has to be retaken.
+works some rows ahead of the next, so the target may even share the source's `conserved`.
 """
 
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from parmm.jit import inlined
 from parmm.jit.compiler import entry
 from parmm.jit.lanes import LANES, vector_starts
 from parmm.jit.pointers import abreast, beside
-from parmm.scheme.cells import Box, Cells, fetch, interior, pure_tag, row_at
+from parmm.scheme.cells import Cells, fetch, interior, row_at
 from parmm.scheme.drag import add_drag, read_drag
 from parmm.scheme.faces import solve_face
 from parmm.scheme.fronts import Place, drain_mixed_cells, remix_fronts
@@ -20,6 +19,8 @@ from parmm.scheme.lines import RING, Cell, Scheme, medium_of, ring_line
 from parmm.scheme.reading import SEVERAL, read_line
 from parmm.scheme.remap import remap_cell, sloped_fluxes, upwind_fluxes
 from parmm.scheme.stage import Axis, Stage, read_metric
+
+DONE = -1
 
 
 class Job(NamedTuple):
@@ -30,51 +31,43 @@ class Job(NamedTuple):
 
 
 @entry
-def sweep(source: Cells, target: Cells, scheme: Scheme, axis: Axis, ratio: float) -> bool:
-    """Advance `source` into `target`. False if the target's pool of parts is too small."""
-    job, order, by_two = (
-        Job(source, target, scheme, axis),
-        scheme.second_order,
-        scheme.two_impedances,
-    )
+def sweep(source: Cells, target: Cells, scheme: Scheme, axis: Axis, ratio: float, line: int) -> int:
+    """Advance `source` into `target` from this line on, and return DONE.
+
+    If the target's pool of parts runs short, this returns the line to go on from with a larger one.
+    """
+    job = Job(source, target, scheme, axis)
     # The constants leave each copy of the pipeline with no trace of the others' work.
     if axis.general:
-        return _sweep(job, Stage(ratio, True, order, by_two))
-    if order:
-        return _sweep(job, Stage(ratio, False, True, by_two))
-    if by_two:
-        return _sweep(job, Stage(ratio, False, False, True))
-    return _sweep(job, Stage(ratio, False, False, False))
+        return _sweep(job, line, Stage(ratio, True, scheme.second_order, scheme.two_impedances))
+    if scheme.second_order:
+        return _sweep(job, line, Stage(ratio, False, True, scheme.two_impedances))
+    if scheme.two_impedances:
+        return _sweep(job, line, Stage(ratio, False, False, True))
+    return _sweep(job, line, Stage(ratio, False, False, False))
 
 
 @inlined
-def _sweep(job: Job, stage: Stage) -> bool:
+def _sweep(job: Job, first_line: int, stage: Stage) -> int:
     source, target, scheme, axis = job
-    box, materials, reach = interior(source), len(scheme.materials), source.ghosts_x
+    box, reach, along_x = interior(source), source.ghosts_x, axis.along_x
     # Along x a line holds its own stencil. Along y the pipeline runs up a strip, and starts early.
-    width, lead, depth = (
-        (LANES - 2 * reach, 0, 1) if axis.along_x else (LANES, 2 * reach, reach + 2)
-    )
-    box = Box(box.first_row - lead, box.end_row, box.first_column, box.end_column)
-    row, column, last_material, lines_alike = box.first_row, box.first_column, SEVERAL, 0
-    target.used[0] = pure_tag(materials)
-    while row < box.end_row and column < box.end_column:
-        if target.used[0] + width * (materials + 1) > len(target.parts):
-            return False
-        place = Place(row, column, min(width, box.end_column - column), axis.along_x)
+    width, lead, depth = (LANES - 2 * reach, 0, 1) if along_x else (LANES, 2 * reach, reach + 2)
+    rows, strips = box.end_row - box.first_row + lead, (box.end_column - reach - 1) // width + 1
+    last_material, lines_alike = SEVERAL, 0
+    for line in range(first_line, rows * strips):
+        if target.used[0] + width * (len(scheme.materials) + 1) > len(target.parts):
+            return line
+        outer, inner = divmod(line, strips if along_x else rows)
+        row, strip = (outer, inner) if along_x else (inner, outer)
+        row, column = box.first_row - lead + row, box.first_column + strip * width
+        place = Place(row, column, min(width, box.end_column - column), along_x)
+
         material = _find_fluxes(job, place, stage)
         lines_alike = lines_alike + 1 if material == last_material else 1
         _remap(job, place, stage, material == SEVERAL or lines_alike < depth)
-        (row, column), last_material = _next_place(place, box), material
-    return True
-
-
-@inlined
-def _next_place(place: Place, box: Box) -> tuple[int, int]:
-    row, column, next_column = place.row, place.column, place.column + place.length
-    if place.along_x:
-        return (row, next_column) if next_column < box.end_column else (row + 1, box.first_column)
-    return (row + 1, column) if row + 1 < box.end_row else (box.first_row, next_column)
+        last_material = material
+    return DONE
 
 
 @inlined
