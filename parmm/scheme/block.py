@@ -6,8 +6,8 @@ from math import inf
 import numpy as np
 
 from parmm.case import Case
+from parmm.case.grid import Window
 from parmm.jit.records import padded_zeros
-from parmm.jit.vectors import ABREAST
 from parmm.scheme import lines, transfer
 from parmm.scheme.boundaries import fill_ends
 from parmm.scheme.cells import (
@@ -22,14 +22,14 @@ from parmm.scheme.cells import (
     with_room,
 )
 from parmm.scheme.closure import MaterialTable
-from parmm.scheme.geometry import ghost_widths, images, is_flat, metric
+from parmm.scheme.geometry import ghost_widths, is_flat, metric
 from parmm.scheme.lines import Cell, Scheme
 from parmm.scheme.plain import quantity_names, stored
 from parmm.scheme.sides import Sides
 from parmm.scheme.stage import Axis
 from parmm.scheme.survey import survey
-from parmm.scheme.sweep import DONE, sweep
-from parmm.scheme.totals import FIRST_MASS, Sum, Tally, collect
+from parmm.scheme.sweep import sweep
+from parmm.scheme.totals import FIRST_MASS, collect, empty_tally
 
 # A block holds three states. The first is kept until a step has proved good.
 START, MIDDLE, FINISH = range(3)
@@ -50,11 +50,9 @@ _STORED = {
 
 
 class Block:
-    """The cells in `window`, a tuple of slices of the grid in array order."""
+    """The cells in a window of the grid."""
 
-    def __init__(
-        self, case: Case, window: tuple[slice, ...], far_fields: Mapping[str, np.ndarray]
-    ) -> None:
+    def __init__(self, case: Case, window: Window, far_fields: Mapping[str, np.ndarray]) -> None:
         self.case, self.window = case, window
         self.state_names = quantity_names(case)
         if case.grid.dimensions == 1:
@@ -90,21 +88,10 @@ class Block:
         self._ghost_parts = ghost_cells * (len(case.materials) + 1)
         self._inner_parts = [0, 0, 0]
 
-        widths = [case.grid.volumes(a, images(case, a, owned)[0]) for a, owned in enumerate(ranges)]
-        sums, counts = (
-            Sum.zeros(FIRST_MASS + len(case.materials)),
-            np.zeros(len(case.materials), int),
-        )
-        tally = Tally(
-            False,
-            sums,
-            counts,
-            np.pad(widths[0], (0, ABREAST)),
-            widths[1] if len(widths) == 2 else np.ones(1),
-        )
+        tally = empty_tally(case, ranges)
         self._tallies = (tally, tally._replace(is_on=True))
 
-    def store(self, state: np.ndarray, window: tuple[slice, ...]) -> None:
+    def store(self, state: np.ndarray, window: Window) -> None:
         """Set the cells of a window from a plain state."""
         box = self.box_of(window)
         self.states[START] = stored(state, self.states[START], box.first_row, box.first_column)
@@ -125,10 +112,8 @@ class Block:
             conserved = states[FINISH].conserved if is_shared else self._spare
             states[MIDDLE] = states[MIDDLE]._replace(conserved=conserved)
         states[target].used[0] = pure_tag(len(self._materials))
-        ratio, line = dt / self._spacing[axis], 0
-        while (
-            line := sweep(states[source], states[target], self.scheme, direction, ratio, line)
-        ) != DONE:
+        scheme, ratio, line = self.scheme, dt / self._spacing[axis], 0
+        while (line := sweep(states[source], states[target], scheme, direction, ratio, line)) >= 0:
             states[target] = with_room(states[target], len(states[target].parts))
         self.seal(target)
 
@@ -166,16 +151,14 @@ class Block:
         rows, columns = slice(*self.box[:2]), slice(*self.box[2:])
         return by_tag.take(self.states[START].tags[rows, columns], mode="clip")
 
-    def box_of(self, window: tuple[slice, ...]) -> Box:
+    def box_of(self, window: Window) -> Box:
         """Where a window of the grid lies in the block's arrays."""
         bounds = [0, 1] if len(window) == 1 else []
         for part, own, ghosts in zip(window, self.window, self.ghosts[: len(window)], strict=True):
             bounds += [part.start - own.start + ghosts, part.stop - own.start + ghosts]
         return Box(*map(int, bounds))
 
-    def field(
-        self, name: str, window: tuple[slice, ...] | None = None, state: int = START
-    ) -> np.ndarray:
+    def field(self, name: str, window: Window | None = None, state: int = START) -> np.ndarray:
         """A field on the block or a window of it. The array is good until the next call or step."""
         cells, box = self.states[state], self.box_of(window or self.window)
         rows, columns = box.end_row - box.first_row, box.end_column - box.first_column

@@ -1,7 +1,5 @@
 """Finds the few cells of a line where materials meet, and hands them to `interfaces.py`."""
 
-from typing import NamedTuple
-
 from parmm.jit import compilable
 from parmm.jit.lanes import first_lanes, lanes_of, pop_lowest, vector_starts
 from parmm.jit.pointers import abreast, beside, flat
@@ -10,17 +8,9 @@ from parmm.jit.vectors import where
 from parmm.scheme.cells import Cells
 from parmm.scheme.interfaces import drain_mixed_cell, remix_cell
 from parmm.scheme.lines import Cell, Medium, is_mixed
+from parmm.scheme.pipeline import Place
 from parmm.scheme.shapes import Neighborhood
 from parmm.scheme.stage import Stage
-
-
-class Place(NamedTuple):
-    """The cells of a row that are being updated."""
-
-    row: int
-    column: int
-    length: int
-    along_x: bool
 
 
 @compilable

@@ -1,6 +1,7 @@
 """The pass that follows a step: is every cell physical, and how long may the next step be?"""
 
 from math import inf
+from typing import NamedTuple
 
 from parmm.jit import inlined
 from parmm.jit.compiler import entry
@@ -17,59 +18,79 @@ from parmm.scheme.totals import Tally, add_row
 _WIDTH = LANES - ABREAST  # a line also holds the cell beyond each of its ends
 
 
+class Strip(NamedTuple):
+    """Some columns of the block."""
+
+    cells: Cells
+    scheme: Scheme
+    column: int
+    width: int
+
+
 @entry
 def survey(cells: Cells, scheme: Scheme, dx: float, dy: float, tally: Tally) -> float:
     """The square of the highest rate at which a signal crosses cells; inf if one is unphysical.
 
     The ghosts must be fresh. If the tally is on, the cells are added to it on the way.
     """
-    box, medium, is_2d = interior(cells), medium_of(cells, scheme), cells.ghosts_y > 0
-    by_two, per_x, per_y, peak = scheme.two_impedances, 1.0 / dx**2, 1.0 / dy**2, 0.0
+    box, peak = interior(cells), 0.0
     for column in range(box.first_column, box.end_column, _WIDTH):
-        count = min(_WIDTH, box.end_column - column)
-        lower_ranges, has_lower_line = UNKNOWN, False
-        for row in range(box.first_row - is_2d, box.end_row + is_2d):
-            is_inside, has_lower = (
-                box.first_row <= row < box.end_row,
-                is_2d and row >= box.first_row,
-            )
-            here, upcoming = (
-                row_at(cells, row, column - 1, True),
-                row_at(cells, row + 1, column, True),
-            )
-            ranges = ranges_of(here, count + 2, medium, upcoming)
-            bound = squared_signal_bound(lower_ranges if has_lower else ranges, ranges, medium)
-            may_raise_peak = not (bound * max(per_x, per_y) <= peak)
-            if may_raise_peak:
-                line, lower = ring_line(scheme, row % 2), ring_line(scheme, 1 - row % 2)
-                if has_lower and not has_lower_line:
-                    read_line(
-                        lower, row_at(cells, row - 1, column - 1, True), count + 2, medium, by_two
-                    )
-                read_line(line, here, count + 2, medium, by_two)
-                own, below = beside(line, 1), beside(lower, 1)
-                if is_inside:
-                    faces = count + (column + count == box.end_column)
-                    peak = max(peak, per_x * _fastest(line, own, faces, True, by_two, upcoming))
-                if has_lower:
-                    peak = max(peak, per_y * _fastest(below, own, count, False, by_two, upcoming))
-            if is_inside and tally.is_on:
-                add_row(tally, row_at(cells, row, column, True), count, row, column, medium)
-            lower_ranges, has_lower_line = ranges, may_raise_peak
+        strip = Strip(cells, scheme, column, min(_WIDTH, box.end_column - column))
+        peak = _survey_strip(strip, 1.0 / dx**2, 1.0 / dy**2, tally, peak)
     return peak
 
 
 @inlined
-def _fastest(
-    lower: Cell, upper: Cell, count: int, along_x: bool, by_two: bool, upcoming: Row
-) -> float:
-    """The square of the fastest signal on the faces between two lines."""
-    peak = 0.0
-    for i in vector_starts(count):
+def _survey_strip(strip: Strip, per_x: float, per_y: float, tally: Tally, peak: float) -> float:
+    """Solve the faces of those rows only whose ranges allow a signal above the peak so far."""
+    cells, scheme, column, width = strip
+    box, medium, is_2d = interior(cells), medium_of(cells, scheme), cells.ghosts_y > 0
+    lower_ranges, is_lower_read = UNKNOWN, False
+    for row in range(box.first_row - is_2d, box.end_row + is_2d):
+        is_own = box.first_row <= row < box.end_row
+        has_lower = is_2d and row >= box.first_row
+        ranges = ranges_of(_with_ends(strip, row), width + 2, medium, _with_ends(strip, row + 1))
+        bound = squared_signal_bound(lower_ranges if has_lower else ranges, ranges, medium)
+        is_suspect = not (bound * max(per_x, per_y) <= peak)
+        if is_suspect:
+            _read(strip, row)
+        if is_suspect and is_own:
+            peak = max(peak, per_x * _fastest(strip, row, True))
+        if is_suspect and has_lower:
+            if not is_lower_read:
+                _read(strip, row - 1)
+            peak = max(peak, per_y * _fastest(strip, row, False))
+        if is_own and tally.is_on:
+            add_row(tally, row_at(cells, row, column, True), width, row, column, medium)
+        lower_ranges, is_lower_read = ranges, is_suspect
+    return peak
+
+
+@inlined
+def _with_ends(strip: Strip, row: int) -> Row:
+    return row_at(strip.cells, row, strip.column - 1, True)
+
+
+@inlined
+def _read(strip: Strip, row: int) -> None:
+    cells, scheme, _, width = strip
+    line, medium = ring_line(scheme, row % 2), medium_of(cells, scheme)
+    read_line(line, _with_ends(strip, row), width + 2, medium, scheme.two_impedances)
+
+
+@inlined
+def _fastest(strip: Strip, row: int, along_x: bool) -> float:
+    """The square of the fastest signal on the low faces of a row that has been read."""
+    cells, scheme, column, width = strip
+    upper, by_two = beside(ring_line(scheme, row % 2), 1), scheme.two_impedances
+    lower = beside(upper, -1) if along_x else beside(ring_line(scheme, 1 - row % 2), 1)
+    has_last_face = along_x and column + width == interior(cells).end_column
+    faces, upcoming, peak = width + has_last_face, _with_ends(strip, row + 1), 0.0
+    for i in vector_starts(faces):
         below, above = abreast(lower, i), abreast(upper, i)
         u = face_between(below, above, _side(below, along_x), _side(above, along_x), by_two).u
         signal = where(u * u < inf, max(u * u, squared_sound_speed(below, above, by_two)), inf)
-        peak = max(peak, where(lane_numbers() < count - i, signal, 0.0))
+        peak = max(peak, where(lane_numbers() < faces - i, signal, 0.0))
         if along_x:
             fetch(upcoming, i)
     return largest(peak)

@@ -1,7 +1,7 @@
 """One Lagrange-remap sweep of a block along one axis.
 
-The block passes through a pipeline of stages, a short line of cells at a time. Along y each stage
-works some rows ahead of the next, so the target may even share the source's `conserved`.
+The block passes through the stages a short line of cells at a time, in the order of `pipeline.py`.
+Along y a row is written well after it is read, so the target may share the source's `conserved`.
 """
 
 from typing import NamedTuple
@@ -13,14 +13,15 @@ from parmm.jit.pointers import abreast, beside
 from parmm.scheme.cells import Cells, fetch, interior, row_at
 from parmm.scheme.drag import add_drag, read_drag
 from parmm.scheme.faces import solve_face
-from parmm.scheme.fronts import Place, drain_mixed_cells, remix_fronts
+from parmm.scheme.fronts import drain_mixed_cells, remix_fronts
 from parmm.scheme.lagrange import move_cell, predict_sides, show_sides
-from parmm.scheme.lines import RING, Cell, Scheme, medium_of, ring_line
+from parmm.scheme.lines import Scheme, medium_of
+from parmm.scheme.pipeline import Place, Route, intake, line_count, place_of, stencil
 from parmm.scheme.reading import SEVERAL, read_line
 from parmm.scheme.remap import remap_cell, sloped_fluxes, upwind_fluxes
 from parmm.scheme.stage import Axis, Stage, read_metric
 
-DONE = -1
+DONE = -1  # no line has this number
 
 
 class Job(NamedTuple):
@@ -50,86 +51,89 @@ def sweep(source: Cells, target: Cells, scheme: Scheme, axis: Axis, ratio: float
 @inlined
 def _sweep(job: Job, first_line: int, stage: Stage) -> int:
     source, target, scheme, axis = job
-    box, reach, along_x = interior(source), source.ghosts_x, axis.along_x
-    # Along x a line holds its own stencil. Along y the pipeline runs up a strip, and starts early.
-    width, lead, depth = (LANES - 2 * reach, 0, 1) if along_x else (LANES, 2 * reach, reach + 2)
-    rows, strips = box.end_row - box.first_row + lead, (box.end_column - reach - 1) // width + 1
+    route = Route(interior(source), axis.along_x, 2 * _order(stage))
+    depth = 1 if axis.along_x else route.reach + 2  # lines, from the oldest that the remap reads
     last_material, lines_alike = SEVERAL, 0
-    for line in range(first_line, rows * strips):
-        if target.used[0] + width * (len(scheme.materials) + 1) > len(target.parts):
+    for line in range(first_line, line_count(route)):
+        if target.used[0] + LANES * (len(scheme.materials) + 1) > len(target.parts):
             return line
-        outer, inner = divmod(line, strips if along_x else rows)
-        row, strip = (outer, inner) if along_x else (inner, outer)
-        row, column = box.first_row - lead + row, box.first_column + strip * width
-        place = Place(row, column, min(width, box.end_column - column), along_x)
+        place = place_of(line, route)
+        new = intake(place, route.reach)
 
-        material = _find_fluxes(job, place, stage)
+        material = _read(job, place, new, stage)
+        _show_sides(job, place, new, stage)
+        _take_lagrange_step(job, place, new, stage)
+        _find_fluxes(job, place, new, stage)
+
         lines_alike = lines_alike + 1 if material == last_material else 1
-        _remap(job, place, stage, material == SEVERAL or lines_alike < depth)
-        last_material = material
+        last_material, has_fronts = material, material == SEVERAL or lines_alike < depth
+        _remap(job, place, has_fronts, stage)
     return DONE
 
 
 @inlined
-def _find_fluxes(job: Job, place: Place, stage: Stage) -> int:
-    """Read one more line, and bring each stage as far as it allows. Returns its only material."""
-    source, target, scheme, axis = job
-    along_x, order = axis.along_x, 2 if stage.second_order else 1
-    reach = 2 * order
-    row, column = (
-        (place.row, place.column - reach) if along_x else (place.row + reach, place.column)
-    )
-    count = place.length + 2 * reach if along_x else place.length
-    newest, cells = _stencil(scheme, place, reach)[1], row_at(source, row, column, along_x)
-
-    material = read_line(newest, cells, count, medium_of(source, scheme), stage.two_impedances)
+def _read(job: Job, place: Place, new: Place, stage: Stage) -> int:
+    """Returns the new line's only material, or SEVERAL."""
+    source, _, scheme, axis = job
+    line = stencil(scheme, place, 2 * _order(stage))[1]
+    cells = row_at(source, new.row, new.column, axis.along_x)
+    material = read_line(line, cells, new.length, medium_of(source, scheme), stage.two_impedances)
     if stage.general:
-        read_metric(newest, count, axis, row, column)
+        read_metric(line, new.length, axis, new.row, new.column)
     if stage.general and axis.has_drag:
-        for i in vector_starts(count):
-            read_drag(abreast(newest, i), cells, i)
-
-    if stage.second_order:
-        a, b, c, _ = _stencil(scheme, place, reach - 1)
-        for i in vector_starts(count):
-            predict_sides(abreast(a, i), abreast(b, i), abreast(c, i), stage)
-    elif stage.general:
-        for i in vector_starts(count):
-            show_sides(abreast(newest, i), stage)
-
-    a, b, c, _ = _stencil(scheme, place, order)
-    upcoming = row_at(source, row + 1, column, along_x)
-    for i in vector_starts(count):
-        solve_face(abreast(b, i), abreast(c, i), stage)
-        fetch(upcoming, i)
-    upcoming = row_at(target, place.row + 1, place.column, along_x)
-    for i in vector_starts(count):
-        move_cell(abreast(a, i), abreast(b, i), stage)
-        fetch(upcoming, i)
-
-    a, b, c, d = _stencil(scheme, place, 0)
-    for i in vector_starts(count):
-        if stage.second_order:
-            sloped_fluxes(abreast(a, i), abreast(b, i), abreast(c, i), abreast(d, i), stage)
-        else:
-            upwind_fluxes(abreast(b, i), abreast(c, i))
+        for i in vector_starts(new.length):
+            read_drag(abreast(line, i), cells, i)
     return material
 
 
 @inlined
-def _remap(job: Job, place: Place, stage: Stage, has_fronts: bool) -> None:
-    source, target, scheme, axis = job
-    a, b, c, d = _stencil(scheme, place, 0)
-    first = source.ghosts_x if axis.along_x else 0
-    a, b, c, d = beside(a, first), beside(b, first), beside(c, first), beside(d, first)
-    medium = medium_of(source, scheme)
+def _show_sides(job: Job, place: Place, new: Place, stage: Stage) -> None:
+    a, b, c, _ = stencil(job.scheme, place, _order(stage) + 1)
+    for i in vector_starts(new.length):
+        if stage.second_order:
+            predict_sides(abreast(a, i), abreast(b, i), abreast(c, i), stage)
+        elif stage.general:
+            show_sides(abreast(b, i), stage)
 
-    if has_fronts and place.row >= source.ghosts_y - 1:
+
+@inlined
+def _take_lagrange_step(job: Job, place: Place, new: Place, stage: Stage) -> None:
+    a, b, c, _ = stencil(job.scheme, place, _order(stage))
+    next_to_read = row_at(job.source, new.row + 1, new.column, place.along_x)
+    for i in vector_starts(new.length):
+        solve_face(abreast(b, i), abreast(c, i), stage)
+        fetch(next_to_read, i)
+    next_to_write = row_at(job.target, place.row + 1, place.column, place.along_x)
+    for i in vector_starts(new.length):
+        move_cell(abreast(a, i), abreast(b, i), stage)
+        fetch(next_to_write, i)
+
+
+@inlined
+def _find_fluxes(job: Job, place: Place, new: Place, stage: Stage) -> None:
+    a, b, c, d = stencil(job.scheme, place, 0)
+    for i in vector_starts(new.length):
+        if stage.second_order:
+            sloped_fluxes(abreast(a, i), abreast(b, i), abreast(c, i), abreast(d, i), stage)
+        else:
+            upwind_fluxes(abreast(b, i), abreast(c, i))
+
+
+@inlined
+def _remap(job: Job, place: Place, has_fronts: bool, stage: Stage) -> None:
+    """Correct the fluxes out of mixed cells, write the line, and give its fronts their parts."""
+    source, target, scheme, axis = job
+    a, b, c, d = stencil(scheme, place, 0)
+    first = 2 * _order(stage) if axis.along_x else 0
+    a, b, c, d = beside(a, first), beside(b, first), beside(c, first), beside(d, first)
+    medium, first_row = medium_of(source, scheme), interior(source).first_row
+
+    if has_fronts and place.row >= first_row - 1:
         drain_mixed_cells((a, b, c, d), place, source.tags, medium, scheme.interface, stage)
     if stage.general and axis.has_drag:
         for i in vector_starts(place.length):
             add_drag(abreast(b, i), abreast(c, i), stage.ratio)
-    if place.row >= source.ghosts_y:
+    if place.row >= first_row:
         cells = row_at(target, place.row, place.column, axis.along_x)
         for i in vector_starts(place.length):
             remap_cell(abreast(a, i), abreast(b, i), stage, cells, i)
@@ -138,20 +142,5 @@ def _remap(job: Job, place: Place, stage: Stage, has_fronts: bool) -> None:
 
 
 @inlined
-def _stencil(scheme: Scheme, place: Place, lead: int) -> tuple[Cell, Cell, Cell, Cell]:
-    """The lines at -1, 0, 1 and 2 cells from the one that a stage with this lead works on."""
-    if place.along_x:
-        line = ring_line(scheme, 0)
-        return beside(line, -1), line, beside(line, 1), beside(line, 2)
-    row = place.row + lead
-    return (
-        _slot(scheme, row - 1),
-        _slot(scheme, row),
-        _slot(scheme, row + 1),
-        _slot(scheme, row + 2),
-    )
-
-
-@inlined
-def _slot(scheme: Scheme, row: int) -> Cell:
-    return ring_line(scheme, row % RING if scheme.second_order else row % 4)
+def _order(stage: Stage) -> int:
+    return 2 if stage.second_order else 1

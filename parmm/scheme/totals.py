@@ -8,6 +8,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from parmm.case import Case
 from parmm.jit import inlined
 from parmm.jit.compiler import entry
 from parmm.jit.lanes import first_lanes, lanes_of, pop_lowest, vector_starts, vectors_over
@@ -15,6 +16,7 @@ from parmm.jit.pointers import abreast, beside, element, flat, following
 from parmm.jit.records import Floats, Floats2D, Integers, Record
 from parmm.jit.vectors import ABREAST, lane_numbers, load, where
 from parmm.scheme.cells import END, Part, Row
+from parmm.scheme.geometry import images
 from parmm.scheme.lines import Medium
 
 MOMENTUM_X, MOMENTUM_Y, ENERGY, FIRST_MASS = range(4)
@@ -32,6 +34,16 @@ class Tally(NamedTuple):
     mixed_cells: Integers  # for each material
     widths: Floats  # of each column and row, ghosts included: their product is a cell's volume
     heights: Floats
+
+
+def empty_tally(case: Case, ranges: tuple[slice, ...]) -> Tally:
+    """For a block with these cells along (x, y). It is off."""
+    sizes = [case.grid.volumes(n, images(case, n, owned)[0]) for n, owned in enumerate(ranges)]
+    widths, heights = np.pad(sizes[0], (0, ABREAST)), sizes[1] if len(sizes) == 2 else np.ones(1)
+    materials = len(case.materials)
+    return Tally(
+        False, Sum.zeros(FIRST_MASS + materials), np.zeros(materials, int), widths, heights
+    )
 
 
 @inlined
