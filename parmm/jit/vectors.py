@@ -68,7 +68,7 @@ def _teach(
         return build(builder, *arguments)
 
     for function in functions:
-        infer_global(function)(Template)
+        infer_global(function, types.Function(type("Taught", (Template,), {"key": function})))
         lower_builtin(function, operands)(generate)
         lower_builtin(function, operands, operands)(generate)
 
