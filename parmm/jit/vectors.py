@@ -141,9 +141,8 @@ def store(typing_context: Any, numbers: Any, index: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address, lanes = _address(context, builder, numbers, *arguments[:2]), arguments[2]
         if vector == _INTEGERS:
-            lanes = builder.trunc(
-                lanes, ir.VectorType(context.get_value_type(numbers.dtype), ABREAST)
-            )
+            narrow = ir.VectorType(context.get_value_type(numbers.dtype), ABREAST)
+            lanes = builder.trunc(lanes, narrow)
         builder.store(lanes, address, align=1)
         return context.get_dummy_value()
 

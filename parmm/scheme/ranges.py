@@ -15,7 +15,7 @@ _SAFETY = 1.0 + 1e-9  # above the round-off of a face's velocity
 
 
 class Ranges(NamedTuple):
-    """The extremes among physical cells of one material with a constant form."""
+    """The extremes among cells of one material with a constant form."""
 
     tag: int
     least_density: float
@@ -36,12 +36,11 @@ def ranges_of(row: Row, count: int, medium: Medium, upcoming: Row) -> Ranges:
         return UNKNOWN
     thinnest, coldest, hottest, fastest, total, differences = inf, inf, -inf, 0.0, 0.0, 0
     for start in vector_starts(count):
-        i = min(start, count - ABREAST)  # cells seen twice do no harm, and strangers would
+        i = min(start, count - ABREAST)  # the last vector overlaps, rather than overshoot
+        x, y = load(row.normal_momentum, i), load(row.tangent_momentum, i)
         density = load(row.density, i)
         volume = 1.0 / density
-        kinetic = kinetic_energy(
-            load(row.normal_momentum, i), load(row.tangent_momentum, i), volume
-        )
+        kinetic = kinetic_energy(x, y, volume)
         energy = load(row.energy, i) - kinetic
         thinnest, fastest = min(thinnest, density), max(fastest, kinetic * volume)
         coldest, hottest = min(coldest, energy), max(hottest, energy)
@@ -55,7 +54,7 @@ def ranges_of(row: Row, count: int, medium: Medium, upcoming: Row) -> Ranges:
 
 @inlined
 def squared_signal_bound(a: Ranges, b: Ranges, medium: Medium) -> float:
-    """No face among these cells has a faster signal, by either solver. Not finite if unknown."""
+    """No face among these cells has a faster signal, by either solver. NaN if one is unphysical."""
     if a.tag != b.tag or a.tag == UNKNOWN.tag:
         return inf
     form = form_of(following(medium.materials, following(medium.pool, a.tag).material))

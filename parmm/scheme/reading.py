@@ -21,7 +21,7 @@ def read_line(line: Cell, row: Row, count: int, medium: Medium, with_impedances:
     # Most lines hold mostly one material, so all cells are first closed as if they held it.
     likeliest = following(medium.pool, row.tag[count // 2]).material
     material, differences = following(medium.materials, likeliest), 0
-    form = form_of(material)
+    form, cutoff = form_of(material), medium.cutoff
     for i in vector_starts(count):
         cell, density, tag = abreast(line, i), load(row.density, i), load(row.tag, i)
         normal, tangent = load(row.normal_momentum, i), load(row.tangent_momentum, i)
@@ -29,9 +29,7 @@ def read_line(line: Cell, row: Row, count: int, medium: Medium, with_impedances:
         cell.tag, cell.density, cell.energy = tag, density, energy
         cell.normal_momentum, cell.tangent_momentum = normal, tangent
         cell.specific_volume, cell.velocity = volume, normal * volume
-        cell.pressure, cell.stiffness = close_anywhere(
-            form, density, internal_energy(cell), medium.cutoff
-        )
+        cell.pressure, cell.stiffness = close_anywhere(form, density, internal_energy(cell), cutoff)
         differences |= tag ^ pure_tag(likeliest)
 
     is_alone = not as_bits(differences != 0)
@@ -85,7 +83,7 @@ def _close_abreast(line: Cell, lanes: int, tag: int, material: Material, cutoff:
 
 @compilable
 def _close_one_by_one(line: Cell, lanes: int, tag: int, material: Material, cutoff: float) -> int:
-    """The same for a material whose law has to be asked."""
+    """The same for a material whose law has to be asked. Equal neighbors share one answer."""
     closed, density, energy, pressure, stiffness = 0, nan, nan, nan, nan
     while lanes:
         i, lanes = pop_lowest(lanes)

@@ -67,10 +67,8 @@ class Solver:
 
     @property
     def finished(self) -> bool:
-        most_steps = self.case.time.max_steps
-        return self.time >= self.case.time.end or (
-            most_steps is not None and self.step >= most_steps
-        )
+        end, most_steps = self.case.time.end, self.case.time.max_steps
+        return self.time >= end or (most_steps is not None and self.step >= most_steps)
 
     def advance(self, to: float | None = None, steps: int | None = None) -> None:
         """Go on to a time, or by a number of steps, whichever comes first, or else to the end."""

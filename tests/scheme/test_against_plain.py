@@ -4,6 +4,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import parmm
+from parmm.scheme.block import START
+from parmm.scheme.cells import DENSITY, ENERGY
 from parmm.solver.time_loop import Solver
 from tests.scheme import plain_scheme
 from tests.solving import AIR, box_case, region, stack
@@ -125,3 +127,17 @@ def test_the_time_step_finds_one_odd_cell_anywhere(place, field, factor, wind, s
     state = (momentum, energy, density[np.newaxis], np.ones((1, *shape)))
     dt = plain_scheme.time_step(state, [(1.4, 0, 0, 0)], spacing, 0.5, single)
     assert solver.next_dt == pytest.approx(dt, rel=1e-9)
+
+
+@given(
+    place=st.tuples(st.integers(0, 6), st.integers(0, 130)),
+    quantity=st.sampled_from([DENSITY, ENERGY]),
+    value=st.sampled_from([-1, 0, np.inf, np.nan]),
+)
+def test_the_survey_finds_one_unphysical_cell_anywhere(place, quantity, value):
+    case = box_case([131, 7], {"gas": AIR}, [region("gas", 1, (0.1, 0), 1)], 1)
+    block = Solver(parmm.Case.load(case)).block
+    assert block.survey(START, with_totals=False) < np.inf
+    row, column = np.add(place, block.ghosts)
+    block.states[START].conserved[row, quantity, column] = value
+    assert block.survey(START, with_totals=False) == np.inf
