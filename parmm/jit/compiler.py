@@ -77,9 +77,8 @@ def on_compiling(listener: Callable[[], None]) -> Iterator[None]:
 
 @remembered
 def _callback(function: Callable[..., Any], signature: Any) -> CFunc:
-    callback = CFunc(
-        function, sigutils.normalize_signature(signature), {}, {"error_model": "numpy"}
-    )
+    options = {"error_model": "numpy", "forceinline": True}  # into its wrapper for C
+    callback = CFunc(function, sigutils.normalize_signature(signature), {}, options)
     callback._cache = _Cache(function)
     callback.compile()
     return callback
