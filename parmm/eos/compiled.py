@@ -5,9 +5,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from parmm.eos.law import Law
-
-SIGNATURE = "void(CPointer(float64), float64, float64, int64, CPointer(float64))"
+from parmm.eos.law import FIRST_KEY, Law, Pieces, Values, is_in_domain
+from parmm.jit import Pointer, inlined
 
 
 def address(law: Law) -> int:
@@ -20,22 +19,45 @@ def address(law: Law) -> int:
     from parmm.jit.compiler import address_of  # not above: analysis needs no Numba
 
     kind = type(law)
-    return address_of(kind.kernel or _analytic(kind), SIGNATURE)
+    return address_of(kind.kernel or _analytic_kernel(kind))
+
+
+def pieces_of(kind: type[Law]) -> Pieces | None:
+    """None for a law that has to be asked for one state at a time."""
+    return _one_piece(kind) if kind.is_rational else kind.pieces
 
 
 @cache
-def _analytic(kind: type[Law]) -> Callable[..., None]:
+def _analytic_kernel(kind: type[Law]) -> Callable[..., None]:
+    locate, _, form = _one_piece(kind)
+
+    def kernel(constants: Pointer, rho: float, value: float, by_energy: int, out: Pointer) -> None:
+        keys = locate(constants, rho, value)
+        g, out[1], out[2], out[3], out[4], out[5] = form(constants, keys, rho)
+        out[0] = g if is_in_domain(constants, rho, g) else math.nan
+
+    kernel.__qualname__ = f"{kind.__name__}_kernel"  # the cache tells functions apart by name
+    return kernel
+
+
+@cache
+def _one_piece(kind: type[Law]) -> Pieces:
+    """An analytic law is all one piece, which its keys describe."""
     from numba.cpython.unsafe.tuple import tuple_setitem
 
     formula, blanks = kind.formula, tuple(0.0 for key in kind.model_fields if key != "eos")
 
-    def kernel(constants: Any, rho: float, value: float, by_energy: int, out: Any) -> None:
+    def locate(constants: Pointer, rho: float, rho_e: float) -> tuple[float, ...]:
         keys = blanks
         for index in range(len(blanks)):
-            keys = tuple_setitem(keys, index, constants[2 + index])
-        g, out[1], out[2], out[3] = formula(rho, *keys)
-        out[0] = g if constants[0] < rho < constants[1] and g > 0.0 else math.nan
-        out[4], out[5] = -math.inf, math.inf
+            keys = tuple_setitem(keys, index, constants[FIRST_KEY + index])
+        return keys
 
-    kernel.__qualname__ = f"{kind.__name__}_kernel"  # the cache tells functions apart by name
-    return kernel
+    def covers(constants: Pointer, keys: Any, rho: Values, rho_e: Values) -> bool:
+        return True
+
+    def form(constants: Pointer, keys: Any, rho: Values) -> tuple[Values, ...]:
+        g, pi, k1, k0 = formula(rho, *keys)
+        return g, pi, k1, k0, -math.inf, math.inf
+
+    return Pieces(inlined(locate), inlined(covers), inlined(form))

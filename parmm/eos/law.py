@@ -13,11 +13,14 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from parmm.formula import padded_column
+from parmm.jit import Pointer, inlined
 from parmm.keys import Real, Section
 
 Array = NDArray[np.float64]
 Values = Any  # a float in compiled code, and an array elsewhere
 Coefficients = tuple[Values, Values, Values, Values]  # G, Π, K1, K0
+
+LEAST_DENSITY, MOST_DENSITY, FIRST_KEY = range(3)  # in the constants of a compiled law
 
 Gamma = Annotated[Real, Field(gt=1, description="Ratio of specific heats.")]
 StiffeningPressure = Annotated[Real, Field(ge=0, description="Stiffening pressure.")]
@@ -49,6 +52,19 @@ class Form(NamedTuple):
         return np.where((self.lowest <= p) & (self.highest >= p), values, np.nan)[()]
 
 
+class Pieces(NamedTuple):
+    """A law in pieces, on each of which it is plain arithmetic and so can run on vectors."""
+
+    locate: Callable[..., Any]  # from the constants, one ρ and its ρe: their piece
+    covers: Callable[..., Any]  # from the constants, a piece, ρ and ρe: whether they lie on it
+    form: Callable[..., Any]  # from the constants, a piece and ρ: the six numbers of a `Form`
+
+
+@inlined
+def is_in_domain(constants: Pointer, rho: Values, g: Values) -> Values:
+    return (constants[LEAST_DENSITY] < rho) & (rho < constants[MOST_DENSITY]) & (g > 0.0)
+
+
 class Law(Section):
     """An equation of state. An analytic one needs only its keys and its `formula`."""
 
@@ -56,8 +72,11 @@ class Law(Section):
 
     # G, Π, K1 and K0 from the density and the keys, in their order, on arrays and under Numba.
     formula: ClassVar[Callable[..., Coefficients]]
+    # True if the formula has only + − × ÷, and so can run on vectors.
+    is_rational: ClassVar[bool] = False
     # In place of a formula, the whole of the function that `compiled.address` describes.
     kernel: ClassVar[Callable[..., None] | None] = None
+    pieces: ClassVar[Pieces | None] = None
 
     @property
     def linear(self) -> tuple[float, float] | None:

@@ -10,6 +10,7 @@ from parmm.eos.law import Array, Law, Values
 from parmm.eos.reference_curve import about_reference
 from parmm.eos.tape import Tape
 from parmm.formula import Formula
+from parmm.jit import Pointer
 from parmm.keys import formula_in
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ class MieGruneisen(Law):
     e_ref: Annotated[OfDensity, Field(description="Energy per unit mass on the reference curve.")]
 
     @staticmethod
-    def kernel(memory: Any, rho: float, value: float, by_energy: int, out: Any) -> None:
+    def kernel(memory: Pointer, rho: float, value: float, by_energy: int, out: Pointer) -> None:
         run(memory, rho)
         g, pi, k1, k0 = about_reference(
             rho,

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from parmm.eos.law import Array, Law, Values
+from parmm.eos.law import LEAST_DENSITY, MOST_DENSITY, Array, Law, Values
 from parmm.eos.table.from_csv import read_csv
-from parmm.eos.table.patches import MAX_DENSITY, MIN_DENSITY, lay_out
+from parmm.eos.table.patches import lay_out
 from parmm.eos.table.rows import Isochore, Rows, TableError, isochores
-from parmm.eos.table.search import densities, look_up, look_up_all
+from parmm.eos.table.search import BY_PATCHES, densities, look_up, look_up_all
 from parmm.errors import CaseError
 from parmm.keys import CasePath
 
@@ -28,10 +28,11 @@ class Tabulated(Law):
     ]
 
     kernel = staticmethod(look_up)
+    pieces = BY_PATCHES
 
     @property
     def density_range(self) -> tuple[float, float]:
-        return self._table[MIN_DENSITY], self._table[MAX_DENSITY]
+        return self._table[LEAST_DENSITY], self._table[MOST_DENSITY]
 
     def check_files(self) -> None:
         _ = self._isochores

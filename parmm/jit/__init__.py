@@ -3,10 +3,11 @@
 Importing this package imports no Numba, so that the laws serve analysis without it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, MutableSequence
 from typing import Any, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Pointer = MutableSequence[float]  # as C has it, with no length
 
 # Marked functions that Numba has not been told of yet, and whether each is always inlined.
 unregistered: list[tuple[Callable[..., Any], bool]] = []

@@ -8,14 +8,16 @@ from functools import wraps
 from typing import Annotated, Any, cast, get_args, get_origin, get_type_hints
 
 import numba
-from numba.core import serialize, sigutils, types
+from numba.core import serialize, types
 from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
-from parmm.jit import Function, cache, unregistered
+from parmm.jit import Function, Pointer, cache, unregistered
+from parmm.jit.records import Record
+from parmm.jit.reference import Reference
 
 # Python's error model would test every division, and reference counts every slice: both stop SIMD.
 # There is no fastmath, which lets a loop's vector body and scalar tail round differently.
@@ -31,10 +33,9 @@ def entry(function: Function) -> Function:
 
     @remembered
     def compiled() -> Any:
-        hints = get_type_hints(function, include_extras=True)
         dispatcher = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
         dispatcher._cache = _Cache(function)
-        dispatcher.compile(tuple(_numba_type(hints[name]) for name in hints if name != "return"))
+        dispatcher.compile(_argument_types(function))
         dispatcher.disable_compile()
         return dispatcher
 
@@ -60,9 +61,9 @@ def load_entries() -> None:
         compiled()
 
 
-def address_of(function: Callable[..., Any], signature: Any) -> int:
+def address_of(function: Callable[..., None]) -> int:
     """The address of the function, compiled with C's calling convention."""
-    return _callback(function, signature).address
+    return _callback(function).address
 
 
 @contextmanager
@@ -76,17 +77,26 @@ def on_compiling(listener: Callable[[], None]) -> Iterator[None]:
 
 
 @remembered
-def _callback(function: Callable[..., Any], signature: Any) -> CFunc:
+def _callback(function: Callable[..., None]) -> CFunc:
     options = {"error_model": "numpy", "forceinline": True}  # into its wrapper for C
-    callback = CFunc(function, sigutils.normalize_signature(signature), {}, options)
+    callback = CFunc(function, (_argument_types(function), types.void), {}, options)
     callback._cache = _Cache(function)
     callback.compile()
     return callback
 
 
+def _argument_types(function: Callable[..., Any]) -> tuple[types.Type, ...]:
+    hints = get_type_hints(function, include_extras=True)
+    return tuple(_numba_type(hints[name]) for name in hints if name != "return")
+
+
 def _numba_type(hint: Any) -> types.Type:
     if hint in _SCALARS:
         return _SCALARS[hint]
+    if hint == Pointer:
+        return types.CPointer(types.float64)
+    if isinstance(hint, type) and issubclass(hint, Record):
+        return Reference(numba.from_dtype(hint.dtype))
     if get_origin(hint) is Annotated:
         _, dtype, dimensions = get_args(hint)
         return types.Array(numba.from_dtype(dtype), dimensions, "C")

@@ -8,7 +8,7 @@ from numba.extending import intrinsic
 
 from parmm.jit.reference import Reference
 
-_BYTE, _WORD, _DOUBLE = ir.IntType(8), ir.IntType(64), ir.DoubleType()
+_BYTE = ir.IntType(8)
 
 
 def _moved(builder: Any, pointer: Any, count: Any, stride: int) -> Any:
@@ -70,7 +70,7 @@ def flat(typing_context: Any, array: Any, start: Any) -> Any:
 
 @intrinsic
 def prefetch(typing_context: Any, items: Any, index: Any) -> Any:
-    """Start to fetch an item into the cache. Any index is harmless."""
+    """Start to fetch an item into the cache. No index can fault."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = builder.bitcast(builder.gep(arguments[0], [arguments[1]]), _BYTE.as_pointer())
@@ -84,25 +84,21 @@ def prefetch(typing_context: Any, items: Any, index: Any) -> Any:
 
 
 @intrinsic
-def call_law(
-    typing_context: Any,
-    address: Any,
-    constants: Any,
-    density: Any,
-    value: Any,
-    by_energy: Any,
-    answer: Any,
-) -> Any:
-    """Call a function of `parmm.eos.compiled`, which answers in the first fields of a record."""
+def floats_at(typing_context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], ir.DoubleType().as_pointer())
+
+    return types.CPointer(types.float64)(types.int64), generate
+
+
+@intrinsic
+def call(typing_context: Any, address: Any, given: Any) -> Any:
+    """Call the C function at an address, which takes this tuple's items and returns nothing."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address, constants, density, value, by_energy, answer = arguments
-        doubles = _DOUBLE.as_pointer()
-        law = ir.FunctionType(ir.VoidType(), [doubles, _DOUBLE, _DOUBLE, _WORD, doubles])
-        constants, answer = builder.inttoptr(constants, doubles), builder.bitcast(answer, doubles)
-        function = builder.inttoptr(address, law.as_pointer())
-        builder.call(function, [constants, density, value, by_energy, answer])
+        items = cgutils.unpack_tuple(builder, arguments[1])
+        kind = ir.FunctionType(ir.VoidType(), [item.type for item in items])
+        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), items)
         return context.get_dummy_value()
 
-    word, double = types.int64, types.float64
-    return types.void(word, word, double, double, word, answer), generate
+    return types.void(types.int64, given), generate

@@ -17,7 +17,7 @@ from numba.extending import (
     register_model,
 )
 
-from parmm.jit.vectors import Vector
+from parmm.jit.vectors import Vector, calling
 
 
 class Reference(types.Type):
@@ -50,6 +50,9 @@ def _load(context: Any, builder: Any, record: Reference, pointer: Any, field: st
 def _store(context: Any, builder: Any, signature: Any, arguments: Any, field: str) -> None:
     record, given = signature.args
     value = context.cast(builder, arguments[1], given, record.typeof(field))
+    if record.typeof(field) == Vector(types.float64):
+        # Or `x = where(flags, y, x)` becomes a masked store, which is slow on AMD's processors.
+        value = calling("arithmetic.fence")(builder, value)
     builder.store(value, _address(context, builder, record, arguments[0], field), align=1)
 
 

@@ -73,7 +73,9 @@ def _teach(
         lower_builtin(function, operands, operands)(generate)
 
 
-def _calling(name: str) -> Callable[..., Any]:
+def calling(name: str) -> Callable[..., Any]:
+    """Builds a call of one of LLVM's functions of a vector of floats."""
+
     def build(builder: Any, x: Any) -> Any:
         kind, full_name = ir.FunctionType(x.type, [x.type]), f"llvm.{name}.v{ABREAST}f64"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [x])
@@ -94,8 +96,8 @@ _teach([operator.add, operator.iadd], _FLOATS, ir.IRBuilder.fadd)
 _teach([operator.sub, operator.isub], _FLOATS, ir.IRBuilder.fsub)
 _teach([operator.mul, operator.imul], _FLOATS, ir.IRBuilder.fmul)
 _teach([operator.truediv], _FLOATS, ir.IRBuilder.fdiv)
-_teach([abs], _FLOATS, _calling("fabs"))
-_teach([np.sqrt], _FLOATS, _calling("sqrt"))
+_teach([abs], _FLOATS, calling("fabs"))
+_teach([np.sqrt], _FLOATS, calling("sqrt"))
 _teach([max, np.maximum], _FLOATS, _choosing(">"))
 _teach([min, np.minimum], _FLOATS, _choosing("<"))
 _teach([operator.and_], _INTEGERS, ir.IRBuilder.and_)

@@ -21,9 +21,9 @@ from parmm.scheme.cells import (
     pure_tag,
     with_room,
 )
-from parmm.scheme.closure import MaterialTable
 from parmm.scheme.geometry import ghost_widths, is_flat, metric
 from parmm.scheme.lines import Cell, Scheme
+from parmm.scheme.materials import MaterialTable
 from parmm.scheme.plain import quantity_names, stored
 from parmm.scheme.sides import Sides
 from parmm.scheme.stage import Axis

@@ -104,6 +104,12 @@ def row_at(cells: Cells, row: int, column: int, along_x: bool) -> Row:
 
 
 @inlined
+def row_after(cells: Cells, row: int, column: int) -> Row:
+    """What to fetch. In 1D there is no next row, and a fetch from unmapped memory is very slow."""
+    return row_at(cells, row + (cells.ghosts_y > 0), column, True)
+
+
+@inlined
 def fetch(row: Row, i: int) -> None:
     """Ask for a cell that is needed soon, so that memory works while the divider does."""
     prefetch(row.density, i)

@@ -1,22 +1,16 @@
 """The isobaric closure: the pressure and stiffness ρc² of a cell, pure or mixed."""
 
-from collections.abc import Iterable
 from math import inf, nan
 from typing import NamedTuple
 
-import numpy as np
-
-from parmm.eos import Law
-from parmm.eos.compiled import address
 from parmm.jit import compilable, inlined
-from parmm.jit.pointers import call_law, following
+from parmm.jit.pointers import call, floats_at, following
 from parmm.jit.records import Record
 from parmm.jit.vectors import where
 from parmm.scheme.cells import END, Part
 
 _MOST_ITERATIONS = 200
 _TOLERANCE = 4e-16
-_MARGIN = 0.05
 
 
 class Material(Record):
@@ -30,6 +24,7 @@ class Material(Record):
     highest_pressure: float
     law: int  # the address of the function that sets the fields above; 0 if they are constant
     constants: int  # the address of that function's numbers
+    closer: int  # the address of the function that closes a line's pure cells
     thinnest: float  # the densities that are safely inside the law's range
     densest: float
     # Notes on this material in the mixed cell at hand.
@@ -52,26 +47,6 @@ class Form(NamedTuple):
     highest_pressure: float
 
 
-class MaterialTable:
-    """The kernels' records of these laws, and the memory that the records point to."""
-
-    def __init__(self, laws: Iterable[Law]) -> None:
-        laws = list(laws)
-        self.records = Material.zeros(len(laws))
-        self._constants: list[np.ndarray] = []
-        for record, law in zip(self.records, laws, strict=True):
-            low, high = law.density_range
-            record["thinnest"] = low + _MARGIN * min(low, high - low)
-            record["densest"] = high - _MARGIN * (high - low) if high < inf else inf
-            if law.linear:
-                g, pi = law.linear
-                for name, value in Form(g, pi, g + 1, pi, -inf, inf)._asdict().items():
-                    record[name] = value
-            else:
-                self._constants.append(law.constants())
-                record["law"], record["constants"] = address(law), self._constants[-1].ctypes.data
-
-
 @inlined
 def form_of(material: Material) -> Form:
     m = material
@@ -82,7 +57,7 @@ def form_of(material: Material) -> Form:
 def pure_form(material: Material, density: float, energy: float) -> Form:
     """The form of one material with internal energy ρe."""
     if material.law:
-        call_law(material.law, material.constants, density, energy, 1, material)
+        _ask_law(material, density, energy, 1)
     return form_of(material)
 
 
@@ -90,7 +65,7 @@ def pure_form(material: Material, density: float, energy: float) -> Form:
 def energy_at(material: Material, density: float, pressure: float) -> float:
     """A material's ρe."""
     if material.law:
-        call_law(material.law, material.constants, density, pressure, 0, material)
+        _ask_law(material, density, pressure, 0)
     return material.g * pressure + material.pi
 
 
@@ -141,12 +116,18 @@ def kinetic_energy(normal: float, tangent: float, specific_volume: float) -> flo
 
 
 @inlined
+def _ask_law(material: Material, density: float, value: float, by_energy: int) -> None:
+    """The law answers in the record's first fields."""
+    call(material.law, (floats_at(material.constants), density, value, by_energy, material))
+
+
+@inlined
 def _summed_form(part: Part, materials: Material, squeeze: float, pressure: float) -> Form:
     g, pi, k1, k0, lowest, highest = 0.0, 0.0, 0.0, 0.0, -inf, inf
     while part.material != END:
         m, z = following(materials, part.material), part.fraction
         if m.law:
-            call_law(m.law, m.constants, part.mass * squeeze / z, pressure, 0, m)
+            _ask_law(m, part.mass * squeeze / z, pressure, 0)
             lowest, highest = max(lowest, m.lowest_pressure), min(highest, m.highest_pressure)
         g, pi, k1, k0 = g + z * m.g, pi + z * m.pi, k1 + z * m.k1, k0 + z * m.k0
         part = following(part, 1)

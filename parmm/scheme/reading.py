@@ -1,15 +1,13 @@
 """Fills a line with cells of the block, and works out their pressures."""
 
-from math import nan
-
 import numpy as np
 
 from parmm.jit import compilable, inlined
 from parmm.jit.lanes import first_lanes, lanes_of, pop_lowest, vector_starts, vectors_over
-from parmm.jit.pointers import abreast, beside, following
+from parmm.jit.pointers import abreast, beside, call, following
 from parmm.jit.vectors import as_bits, load, where
 from parmm.scheme.cells import Row, pure_tag
-from parmm.scheme.closure import Material, close, close_anywhere, form_of, mixture_form, pure_form
+from parmm.scheme.closure import Material, close, close_anywhere, form_of, mixture_form
 from parmm.scheme.lines import Cell, Medium, internal_energy, is_mixed, parts_of
 
 SEVERAL = -1
@@ -55,7 +53,9 @@ def _close_others(line: Cell, count: int, likeliest: int, medium: Medium) -> boo
         first = beside(line, pop_lowest(pure)[0])
         material = following(medium.materials, parts_of(first, medium).material)
         if material.law:
-            pure &= ~_close_one_by_one(line, pure, first.tag, material, medium.cutoff)
+            own = _lanes_with(line, pure, first.tag)
+            call(material.closer, (line, own, material, medium.cutoff))
+            pure &= ~own
         else:
             pure &= ~_close_abreast(line, pure, first.tag, material, medium.cutoff)
     while mixed:
@@ -81,17 +81,9 @@ def _close_abreast(line: Cell, lanes: int, tag: int, material: Material, cutoff:
     return closed
 
 
-@compilable
-def _close_one_by_one(line: Cell, lanes: int, tag: int, material: Material, cutoff: float) -> int:
-    """The same for a material whose law has to be asked. Equal neighbors share one answer."""
-    closed, density, energy, pressure, stiffness = 0, nan, nan, nan, nan
-    while lanes:
-        i, lanes = pop_lowest(lanes)
-        cell = beside(line, i)
-        if cell.tag == tag:
-            if cell.density != density or internal_energy(cell) != energy:
-                density, energy = cell.density, internal_energy(cell)
-                form = pure_form(material, density, energy)
-                pressure, stiffness = close(form, density, energy, cutoff)
-            cell.pressure, cell.stiffness, closed = pressure, stiffness, closed | 1 << i
-    return closed
+@inlined
+def _lanes_with(line: Cell, lanes: int, tag: int) -> int:
+    alike = 0
+    for i in vectors_over(lanes):
+        alike |= lanes_of(abreast(line, i).tag == tag, i)
+    return lanes & alike

@@ -8,7 +8,7 @@ from parmm.jit.compiler import entry
 from parmm.jit.lanes import LANES, vector_starts
 from parmm.jit.pointers import abreast, beside
 from parmm.jit.vectors import ABREAST, lane_numbers, largest, where
-from parmm.scheme.cells import Cells, Row, fetch, interior, row_at
+from parmm.scheme.cells import Cells, Row, fetch, interior, row_after, row_at
 from parmm.scheme.lines import Cell, Scheme, medium_of, ring_line
 from parmm.scheme.ranges import UNKNOWN, ranges_of, squared_signal_bound
 from parmm.scheme.reading import read_line
@@ -49,7 +49,9 @@ def _survey_strip(strip: Strip, per_x: float, per_y: float, tally: Tally, peak: 
     for row in range(box.first_row - is_2d, box.end_row + is_2d):
         is_own = box.first_row <= row < box.end_row
         has_lower = is_2d and row >= box.first_row
-        ranges = ranges_of(_with_ends(strip, row), width + 2, medium, _with_ends(strip, row + 1))
+        ranges = ranges_of(
+            _with_ends(strip, row), width + 2, medium, row_after(cells, row, column - 1)
+        )
         bound = squared_signal_bound(lower_ranges if has_lower else ranges, ranges, medium)
         is_suspect = not (bound * max(per_x, per_y) <= peak)
         if is_suspect:
@@ -85,7 +87,7 @@ def _fastest(strip: Strip, row: int, along_x: bool) -> float:
     upper, by_two = beside(ring_line(scheme, row % 2), 1), scheme.two_impedances
     lower = beside(upper, -1) if along_x else beside(ring_line(scheme, 1 - row % 2), 1)
     has_last_face = along_x and column + width == interior(cells).end_column
-    faces, upcoming, peak = width + has_last_face, _with_ends(strip, row + 1), 0.0
+    faces, upcoming, peak = width + has_last_face, row_after(cells, row, column - 1), 0.0
     for i in vector_starts(faces):
         below, above = abreast(lower, i), abreast(upper, i)
         u = face_between(below, above, _side(below, along_x), _side(above, along_x), by_two).u

@@ -10,7 +10,7 @@ from parmm.jit import inlined
 from parmm.jit.compiler import entry
 from parmm.jit.lanes import LANES, vector_starts
 from parmm.jit.pointers import abreast, beside
-from parmm.scheme.cells import Cells, fetch, interior, row_at
+from parmm.scheme.cells import Cells, fetch, interior, row_after, row_at
 from parmm.scheme.drag import add_drag, read_drag
 from parmm.scheme.faces import solve_face
 from parmm.scheme.fronts import drain_mixed_cells, remix_fronts
@@ -99,11 +99,11 @@ def _show_sides(job: Job, place: Place, new: Place, stage: Stage) -> None:
 @inlined
 def _take_lagrange_step(job: Job, place: Place, new: Place, stage: Stage) -> None:
     a, b, c, _ = stencil(job.scheme, place, _order(stage))
-    next_to_read = row_at(job.source, new.row + 1, new.column, place.along_x)
+    next_to_read = row_after(job.source, new.row, new.column)
     for i in vector_starts(new.length):
         solve_face(abreast(b, i), abreast(c, i), stage)
         fetch(next_to_read, i)
-    next_to_write = row_at(job.target, place.row + 1, place.column, place.along_x)
+    next_to_write = row_after(job.target, place.row, place.column)
     for i in vector_starts(new.length):
         move_cell(abreast(a, i), abreast(b, i), stage)
         fetch(next_to_write, i)

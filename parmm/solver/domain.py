@@ -8,7 +8,7 @@ import numpy as np
 from parmm.case import Case
 from parmm.case.grid import Window
 from parmm.parallel.cartesian import Cartesian, Cuts, Links, overlap
-from parmm.parallel.layout import choose_layout, even_cuts
+from parmm.parallel.layout import even_cuts
 from parmm.scheme.block import FINISH, MIDDLE, START, Block
 from parmm.scheme.cells import Box
 from parmm.scheme.transfer import message_length, pack, unpack
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 class Domain:
     """All methods are collective."""
 
-    def __init__(self, case: Case, comm: "MPI.Intracomm") -> None:
-        self.case, self.layout = case, choose_layout(case, comm.size)
+    def __init__(self, case: Case, comm: "MPI.Intracomm", layout: tuple[int, ...]) -> None:
+        self.case, self.layout = case, layout
         periodic = [sides[0] == "periodic" for sides in case.boundary.sides]
         self.ranks = Cartesian(comm, self.layout, periodic)
         self.comm = self.ranks.comm

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from parmm.case import Case
 from parmm.errors import CaseError, UnphysicalError
 from parmm.parallel.launch import world
+from parmm.parallel.layout import choose_layout
 from parmm.scheme.block import FINISH, START, Block
 from parmm.solver import balance, diagnosis, recovery, start
 from parmm.solver.domain import Domain
@@ -37,13 +38,14 @@ class Solver:
         announce: Callable[[str], None] | None = None,
     ) -> None:
         self.case, self.comm = case, world() if comm is None else comm
-        self._domain = domain = Domain(self.case, self.comm)
-        self.layout, self.extras = domain.layout, domain.far_fields
+        self.layout = choose_layout(case, self.comm.size)
+        load_kernels(case, self.comm, announce)
+        self._domain = domain = Domain(case, self.comm, self.layout)
+        self.extras = domain.far_fields
         self.records, self.seconds = Records(domain, record), domain.stopwatch.seconds
         self.time, self.step, self.dt = 0.0, 0, 0.0
         self.recoveries = dict.fromkeys(recovery.KINDS, 0)
 
-        load_kernels(self.case, self.comm, announce)
         if restart:
             self.time, self.step, self.dt = float(restart.time), int(restart.step), restart.dt
             self.recoveries.update(restart.recoveries)

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from parmm.eos.law import Array, Values
+from parmm.eos.law import FIRST_KEY, Array, Values
 from parmm.eos.table.rows import Isochore
 from parmm.jit import inlined
 
 # The array is a header, a record per strip and one more, and a record per pressure of each strip.
-STRIP_HINT, PATCH_HINT, STRIPS, MIN_DENSITY, MAX_DENSITY, HEADER = range(6)
+STRIP_HINT, PATCH_HINT, STRIPS, HEADER = range(FIRST_KEY, FIRST_KEY + 4)
 DENSITY, INVERSE_WIDTH, BEND, FIRST_PATCH, PATCHES, LOWEST, _, HIGHEST, _, STRIP = range(10)
 PRESSURE, ENERGY, _, SLOPE, _, PATCH = range(6)  # a blank is the same on the denser isochore
 
@@ -36,7 +36,7 @@ def lay_out(isochores: list[Isochore]) -> Array:
     strips[:-1, PATCHES] = sizes - 1
     strips[:-1, [LOWEST, HIGHEST]] = ranges[:-1]
     strips[:-1, [LOWEST + 1, HIGHEST + 1]] = ranges[1:]
-    header = [0, 0, len(patches), densities[0] * (1 - _MARGIN), densities[-1] * (1 + _MARGIN)]
+    header = [densities[0] * (1 - _MARGIN), densities[-1] * (1 + _MARGIN), 0, 0, len(patches)]
     return np.concatenate([header, strips.ravel(), np.concatenate(patches).ravel()])
 
 
