@@ -7,6 +7,8 @@ import numpy as np
 
 from parmm.case import Case
 from parmm.case.grid import Window
+from parmm.eos import Law
+from parmm.eos.compiled import pieces_of
 from parmm.jit.records import padded_zeros
 from parmm.scheme import lines, transfer
 from parmm.scheme.boundaries import fill_ends
@@ -34,7 +36,7 @@ from parmm.scheme.totals import FIRST_MASS, collect, empty_tally
 # A block holds three states. The first is kept until a step has proved good.
 START, MIDDLE, FINISH = range(3)
 
-_NONLINEAR_COST = 4
+_PIECEWISE_COST, _NONLINEAR_COST = 2, 4
 _MIXED_COST = 16  # with the work on the pure cells beside it; fitted to timed blocks
 _INTERFACES = {
     "upwind": lines.UPWIND,
@@ -146,7 +148,7 @@ class Block:
 
     def costs(self) -> np.ndarray:
         """Each cell's work, in units of a pure cell of an ideal or stiffened gas."""
-        pure = [1 if law.linear else _NONLINEAR_COST for law in self.case.materials.values()]
+        pure = [_pure_cost(law) for law in self.case.materials.values()]
         by_tag = np.array([*np.repeat(pure, pure_tag(1)), _MIXED_COST], np.uint8)
         rows, columns = slice(*self.box[:2]), slice(*self.box[2:])
         return by_tag.take(self.states[START].tags[rows, columns], mode="clip")
@@ -178,6 +180,12 @@ class Block:
             material = name.removeprefix("partial_density_" if by_mass else "fraction_")
             transfer.read_material(cells, box, self._materials[material], by_mass, out)
         return out if len(self.window) == 2 else out[0]
+
+
+def _pure_cost(law: Law) -> int:
+    if law.linear:
+        return 1
+    return _PIECEWISE_COST if pieces_of(type(law)) else _NONLINEAR_COST
 
 
 def scheme_of(case: Case, table: MaterialTable) -> Scheme:

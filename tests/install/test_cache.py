@@ -24,6 +24,8 @@ def _witnessed(name, image, write=write):
 
 write = _witnessed
 """
+# A law that is compiled apart from the kernels.
+REAL_GAS = 'materials.helium={eos="van-der-waals", gamma=1.6, a=0.1, b=0.1}'
 # Root writes in read-only folders, unless it gives up that right.
 AS_A_USER = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
 
@@ -56,6 +58,7 @@ class Site:
         folders = {"HOME": self.home, "TMPDIR": self.root / "tmp", "PYTHONPATH": self.install}
         folders["WITNESSES"] = self.root / f"{job}.built"
         parmm = [sys.executable, "-m", "parmm", write_case(self.root, f"{job}.toml")]
+        parmm += ["--set", REAL_GAS]
         return subprocess.Popen(
             [*AS_A_USER, mpiexec(), "-n", str(ranks), *parmm, "--output", job],
             cwd=self.root,

@@ -145,6 +145,25 @@ def tabulate(path, law, densities, pressures):
     return write_table(path, lambda rho, e: pressures + 0 * e, densities, energies)
 
 
+def rough_table(path, seed):
+    """Isochores with their own pressures, and slopes that jump by orders of magnitude."""
+    random = np.random.default_rng(seed)
+    rows = []
+    for rho in np.cumsum(10 ** random.uniform(-2, 1, random.integers(2, 7))):
+        p, e = np.cumsum(10 ** random.uniform(-3, 2, (2, random.integers(2, 9))), axis=1)
+        rows += zip(np.full(len(p), rho), p, e, strict=True)
+    np.savetxt(path, random.permutation(rows), header="density pressure energy")
+    return build({"eos": "tabulated", "file": path})
+
+
+def random_states(law, count):
+    """States inside a table, evenly spread over its decades of density."""
+    random = np.random.default_rng(2)
+    rho = np.exp(random.uniform(*np.log(law.density_range), count))
+    form = law.form(rho, 0.0)
+    return rho, form.lowest + (form.highest - form.lowest) * random.uniform(0.1, 1, count) ** 6
+
+
 def build(keys):
     return LAWS[keys["eos"]](**keys)
 

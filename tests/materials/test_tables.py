@@ -6,15 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from parmm.eos import mixture
-from tests.materials.samples import SAMPLES, build, compiled_form, tabulate, write_table
-
-
-def random_states(law, count):
-    """States inside a table, evenly spread over its decades of density."""
-    random = np.random.default_rng(2)
-    rho = np.exp(random.uniform(*np.log(law.density_range), count))
-    form = law.form(rho, 0.0)
-    return rho, form.lowest + (form.highest - form.lowest) * random.uniform(0.1, 1, count) ** 6
+from tests.materials.samples import (
+    SAMPLES,
+    build,
+    compiled_form,
+    random_states,
+    rough_table,
+    tabulate,
+    write_table,
+)
 
 
 def test_a_stiffened_gas_is_exact_at_any_spacing(tmp_path, laws):
@@ -52,17 +52,6 @@ def test_the_table_gives_back_its_own_rows_edges_included(keys, laws):
     rho, p, e = np.loadtxt(keys["tabulated"]["file"], delimiter=",", skiprows=1).T
     assert laws["tabulated"].energy(rho, p) == pytest.approx(rho * e, rel=1e-13)
     assert laws["tabulated"].pressure(rho, rho * e) == pytest.approx(p, rel=1e-13)
-
-
-def rough_table(path, seed):
-    """Isochores with their own pressures, and slopes that jump by orders of magnitude."""
-    random = np.random.default_rng(seed)
-    rows = []
-    for rho in np.cumsum(10 ** random.uniform(-2, 1, random.integers(2, 7))):
-        p, e = np.cumsum(10 ** random.uniform(-3, 2, (2, random.integers(2, 9))), axis=1)
-        rows += zip(np.full(len(p), rho), p, e, strict=True)
-    np.savetxt(path, random.permutation(rows), header="density pressure energy")
-    return build({"eos": "tabulated", "file": path})
 
 
 @given(seed=st.integers(0, 1000))
