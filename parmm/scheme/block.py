@@ -7,7 +7,6 @@ import numpy as np
 
 from parmm.case import Case
 from parmm.case.grid import Window
-from parmm.eos import Law
 from parmm.eos.compiled import pieces_of
 from parmm.jit.records import padded_zeros
 from parmm.scheme import lines, transfer
@@ -148,10 +147,14 @@ class Block:
 
     def costs(self) -> np.ndarray:
         """Each cell's work, in units of a pure cell of an ideal or stiffened gas."""
-        pure = [_pure_cost(law) for law in self.case.materials.values()]
-        by_tag = np.array([*np.repeat(pure, pure_tag(1)), _MIXED_COST], np.uint8)
-        rows, columns = slice(*self.box[:2]), slice(*self.box[2:])
-        return by_tag.take(self.states[START].tags[rows, columns], mode="clip")
+        tags = self.states[START].tags[slice(*self.box[:2]), slice(*self.box[2:])]
+        costs = np.ones(tags.shape, np.uint8)
+        costs[tags >= pure_tag(len(self._materials))] = _MIXED_COST
+        for material, law in enumerate(self.case.materials.values()):
+            if not law.linear:
+                cost = _PIECEWISE_COST if pieces_of(type(law)) else _NONLINEAR_COST
+                costs[tags == pure_tag(material)] = cost
+        return costs
 
     def box_of(self, window: Window) -> Box:
         """Where a window of the grid lies in the block's arrays."""
@@ -180,12 +183,6 @@ class Block:
             material = name.removeprefix("partial_density_" if by_mass else "fraction_")
             transfer.read_material(cells, box, self._materials[material], by_mass, out)
         return out if len(self.window) == 2 else out[0]
-
-
-def _pure_cost(law: Law) -> int:
-    if law.linear:
-        return 1
-    return _PIECEWISE_COST if pieces_of(type(law)) else _NONLINEAR_COST
 
 
 def scheme_of(case: Case, table: MaterialTable) -> Scheme:

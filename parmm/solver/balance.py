@@ -58,7 +58,8 @@ def better_cuts(
     `costs` covers `ranges` along (x, y), and `summed` adds an array up over all such pieces.
     """
     both, dearest = [*cuts, [0, 1]][:2], np.inf
-    for axis in [axis for axis in (0, 1) if len(both[axis]) > 2] * _ROUNDS:
+    axes = [axis for axis in (0, 1) if len(both[axis]) > 2]
+    for axis in axes * _ROUNDS if len(axes) == 2 else axes:
         bands, across = both[1 - axis], ranges[1 - axis]
         local = np.clip(bands, across.start, across.stop) - across.start
         lines = costs if axis == 0 else costs.T

@@ -8,6 +8,7 @@ import pytest
 import parmm
 from parmm.eos import LAWS
 from parmm.exact import Riemann, State, solution
+from parmm.solver.time_loop import Solver
 from tests.launching import parmm_command
 from tests.materials.samples import PUBLISHED, SAMPLES, build, tabulate, tube
 
@@ -141,3 +142,14 @@ def test_tables_and_formulas_give_the_same_bits_on_three_ranks(keys, tmp_path):
     assert done.returncode == 0, done.stderr
     alone, shared = parmm.run(case), parmm.load(tmp_path / "three")[-1]
     assert all(np.array_equal(alone[name], shared[name]) for name in alone.fields)
+
+
+def test_the_balance_weighs_cells_by_their_law_and_mixed_ones_most(keys):
+    names = ["ideal", "tabulated", "jwl"]
+    state = {"density": 250, "pressure": 1e8, "velocity": [0], "shape": "box"}
+    spans = [0, 1], [0.25, 1], [0.625, 1]  # the last starts in the middle of a cell
+    regions = [state | {"material": name, "x": x} for name, x in zip(names, spans, strict=True)]
+    gas = keys["ideal"], 250, 0, 1e8
+    case = tube(gas, gas, 1, 4, materials={name: keys[name] for name in names}, regions=regions)
+    ideal, table, mixed, jwl = Solver(case).block.costs()[0]
+    assert 1 == ideal < table < jwl < mixed
