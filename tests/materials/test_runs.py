@@ -149,7 +149,7 @@ def test_the_balance_weighs_cells_by_their_law_and_mixed_ones_most(keys):
     state = {"density": 250, "pressure": 1e8, "velocity": [0], "shape": "box"}
     spans = [0, 1], [0.25, 1], [0.625, 1]  # the last starts in the middle of a cell
     regions = [state | {"material": name, "x": x} for name, x in zip(names, spans, strict=True)]
-    gas = keys["ideal"], 250, 0, 1e8
-    case = tube(gas, gas, 1, 4, materials={name: keys[name] for name in names}, regions=regions)
+    gas, materials = (keys["ideal"], 250, 0, 1e8), {name: keys[name] for name in names}
+    case = tube(gas, gas, 1, 4, materials=materials, regions=regions, initial={"sampling": "area"})
     ideal, table, mixed, jwl = Solver(case).block.costs()[0]
     assert 1 == ideal < table < jwl < mixed
