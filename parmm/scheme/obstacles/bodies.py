@@ -17,12 +17,9 @@ from parmm.scheme.obstacles import sliding
 from parmm.scheme.obstacles.cuts import BEYOND, HALO, Cuts
 from parmm.scheme.obstacles.grip import NO_GRIPS, Grips, grips_of, lanes
 from parmm.scheme.obstacles.passages import Walls, passages_of
-from parmm.scheme.obstacles.skin import donors
-from parmm.scheme.obstacles.touch import Contact, Contacts, Copy, renew_skin, touch
+from parmm.scheme.obstacles.skin import copies_of, renew_skin
+from parmm.scheme.obstacles.touch import contacts_of, touch
 from parmm.scheme.storage.cells import Cells, with_room
-
-_LEEWAY = 0.9  # a flow may cross the thinnest cells sooner, so as to keep over half its step
-_FLOW_COURANT, _SOUND_COURANT = 0.9, 0.8  # the highest that cut cells are stable at
 
 
 def unused_kernels(case: Case) -> list[Callable[..., Any]]:
@@ -41,38 +38,17 @@ class Bodies:
     def __init__(self, case: Case, spans: Spans, space: Space, scheme: Scheme) -> None:
         self._case, self._scheme, self._axes = case, scheme, np.arange(len(spans))
         cuts, ghosts = Cuts(case, spans), ghost_widths(case)[0]
-        block = cuts.slots[(slice(HALO, -HALO),) * len(spans)].reshape(space.marks.shape)
-        slots, self.fluid = padded_zeros(block.shape, np.int32), padded_zeros(block.shape)
-        np.maximum(block, 0, out=slots)
-        space.marks[block < BEYOND] |= SOLID
-        space.marks[block > 0] |= WALLED
-        self.fluid[:] = cuts.capacity[slots] * (block >= BEYOND)
-
-        in_grid = [index[at] for (index, _), at in zip(cuts.images, cuts.indices, strict=True)]
-        widths = np.array([case.grid.widths(*pair) for pair in enumerate(in_grid)])
-        sizes = [case.grid.volumes(*pair) for pair in enumerate(in_grid)]
-        self._volumes = cuts.capacity * np.prod(sizes, axis=0)
-        self._passages = passages = passages_of(cuts, space, widths)
-        self.walls = [Walls(slots, each, *stage_addresses()) for each in passages]
-
-        has_wall = passages["wall"].any(axis=0) & _is_within(cuts, cuts.cells, 0)
-        contacts = Contact.zeros(has_wall.sum())
-        contacts["slot"] = np.flatnonzero(has_wall)
-        contacts["row"], contacts["column"] = _places(cuts, cuts.cells[has_wall])
-        weights = max(case.time.cfl / _FLOW_COURANT, _LEEWAY), case.time.cfl / _SOUND_COURANT
-        self._contacts = Contacts(contacts, passages.ravel(), len(cuts.cells), *weights)
-
-        cells, sources = donors(cuts, 1 + HEIGHT_REACH * case.has_tension)
-        is_own = _is_within(cuts, cells, ghosts)
-        self._copies = copies = Copy.zeros(is_own.sum())
-        copies["row"], copies["column"] = _places(cuts, cells[is_own])
-        copies["from_row"], copies["from_column"] = _places(cuts, sources[is_own])
-
+        slots, self.fluid = _marked(cuts, space.marks)
+        self._passages = passages_of(cuts, space)
+        self.walls = [Walls(slots, each, *stage_addresses()) for each in self._passages]
+        self._contacts = contacts_of(cuts, self._passages, case.time.cfl)
+        self._copies = copies_of(cuts, 1 + HEIGHT_REACH * case.has_tension, ghosts)
         self.grips = NO_GRIPS
         if case.is_viscous or case.conducts:
-            is_held = np.array([obstacle.wall == "no-slip" for obstacle in case.obstacles])
-            self.grips = Grips(slots, grips_of(cuts, widths, is_held[cuts.owner.astype(int)]))
-        owners = np.where(_is_within(cuts, cuts.cells, ghosts), cuts.owner, -1)
+            self.grips = Grips(slots, grips_of(cuts, case.obstacles))
+
+        self._volumes = cuts.capacity * cuts.volumes
+        owners = np.where(cuts.is_within(cuts.cells, ghosts), cuts.owner, -1)
         self._own_cells = [np.flatnonzero(owners == n) for n in range(len(case.obstacles))]
 
     def prepare(self, start: Cells, axes: Sequence[int], dt: float) -> None:
@@ -99,14 +75,12 @@ class Bodies:
         return [forces[:, own] for own in self._own_cells]
 
 
-def _is_within(cuts: Cuts, cells: np.ndarray, depth: int) -> np.ndarray:
-    """Whether cells of the cuts' box are this deep inside the block's."""
-    shape, rim = cuts.slots.shape, HALO + depth
-    pairs = zip(np.unravel_index(cells, shape), shape, strict=True)
-    return np.all([(rim <= index) & (index < length - rim) for index, length in pairs], axis=0)
-
-
-def _places(cuts: Cuts, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The block's rows and columns, for cells of the cuts' box."""
-    x, y, *z = np.subtract(np.unravel_index(cells, cuts.slots.shape)[::-1], HALO)
-    return y + (cuts.slots.shape[-2] - 2 * HALO) * sum(z), x
+def _marked(cuts: Cuts, marks: np.ndarray) -> tuple[np.ndarray, Array]:
+    """Mark the block's solid and walled cells. Returns each cell's slot, and its share of fluid."""
+    block = cuts.slots[(slice(HALO, -HALO),) * cuts.slots.ndim].reshape(marks.shape)
+    marks[block < BEYOND] |= SOLID
+    marks[block > 0] |= WALLED
+    slots, fluid = padded_zeros(block.shape, np.int32), padded_zeros(block.shape)
+    np.maximum(block, 0, out=slots)
+    fluid[:] = cuts.capacity[slots] * (block >= BEYOND)
+    return slots, fluid

@@ -33,13 +33,14 @@ class Cuts:
     """The walled cells of a box, which is a block with its ghosts and a halo.
 
     They are those that a wall cuts or bounds, and their neighbors. Arrays have an item for each,
-    at its slot. Slot 0 stands for any open cell.
+    at its slot. Slot 0 stands for any open cell. `widths` [axis, slot] and `volumes` are those of
+    the whole cells.
     """
 
     def __init__(self, case: Case, spans: Spans) -> None:
         wide = [slice(owned.start - HALO, owned.stop + HALO) for owned in spans]
-        self.images = [images(case, axis, span) for axis, span in enumerate(wide)]
-        self.slots, found = _surveyed(case, [index for index, _ in self.images])
+        sources = [images(case, axis, span) for axis, span in enumerate(wide)]
+        self.slots, found = _surveyed(case, [index for index, _ in sources])
         for axis, span in enumerate(wide):
             self.slots.T.swapaxes(0, axis)[_is_beyond(case, axis, span)] = BEYOND
         self.strides = np.array(self.slots.strides[::-1]) // self.slots.itemsize
@@ -51,7 +52,10 @@ class Cuts:
         )
         slots[self.cells[1:]] = np.arange(1, len(self.cells))
         self.indices = np.unravel_index(self.cells, self.slots.shape)[::-1]
-        for axis, (_, mirrored) in enumerate(self.images):
+        in_grid = [index[at] for (index, _), at in zip(sources, self.indices, strict=True)]
+        self.widths = np.array([case.grid.widths(*pair) for pair in enumerate(in_grid)])
+        self.volumes = np.prod([case.grid.volumes(*pair) for pair in enumerate(in_grid)], axis=0)
+        for axis, (_, mirrored) in enumerate(sources):
             is_flipped = mirrored[self.indices[axis]]
             self.faces[:, axis, is_flipped] = self.faces[::-1, axis, is_flipped]
             self.centroid[axis, is_flipped] *= -1
@@ -74,6 +78,17 @@ class Cuts:
         """For values [end, axis, cell] on faces: the one that the cell across each face has."""
         slots = np.maximum(self._neighbors, OPEN)
         return np.take_along_axis(values[::-1], slots, axis=-1)
+
+    def is_within(self, cells: np.ndarray, depth: int) -> np.ndarray:
+        """Whether cells of the box are this deep inside the block with its ghosts."""
+        shape, rim = self.slots.shape, HALO + depth
+        pairs = zip(np.unravel_index(cells, shape), shape, strict=True)
+        return np.all([(rim <= index) & (index < length - rim) for index, length in pairs], axis=0)
+
+    def places(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The block's rows and columns, for cells of the box."""
+        x, y, *z = np.subtract(np.unravel_index(cells, self.slots.shape)[::-1], HALO)
+        return y + (self.slots.shape[-2] - 2 * HALO) * sum(z), x
 
     def _walled(self) -> np.ndarray:
         """Their flat indices in the box, after one for slot 0."""

@@ -54,14 +54,14 @@ class Walls(NamedTuple):
 NO_WALLS = Walls(np.zeros((0, 0), np.int32), Passage.zeros(1), 0, 0, 0, 0)
 
 
-def passages_of(cuts: Cuts, space: Space, widths: Array) -> np.ndarray:
-    """Indexed [axis, slot], as `widths` is."""
-    walls = _wall_areas(cuts, space, widths)
+def passages_of(cuts: Cuts, space: Space) -> np.ndarray:
+    """Indexed [axis, slot]."""
+    walls = _wall_areas(cuts, space)
     normals = np.zeros((3, walls.shape[1]))
     _, normals[: len(walls)] = area_and_normal(walls)
     passages = Passage.zeros(walls.size).reshape(walls.shape)
     passages["low"], passages["high"] = cuts.faces / cuts.capacity
-    passages["wall"], passages["per_width"] = walls / cuts.capacity, 1 / widths
+    passages["wall"], passages["per_width"] = walls / cuts.capacity, 1 / cuts.widths
     passages["volume_before"] = passages["volume_after"] = 1.0
     passages["room"] = _NO_WALL + cuts.capacity / np.maximum(cuts.faces.max(axis=0), 1e-300)
     is_whole = (cuts.capacity == 1) & (cuts.faces == 1).all(axis=(0, 1))
@@ -75,11 +75,11 @@ def passages_of(cuts: Cuts, space: Space, widths: Array) -> np.ndarray:
     return passages
 
 
-def _wall_areas(cuts: Cuts, space: Space, widths: Array) -> Array:
+def _wall_areas(cuts: Cuts, space: Space) -> Array:
     """Projected along each axis, over the whole cell's volume: what the open faces leave."""
-    walls = np.empty_like(widths)
+    walls = np.empty_like(cuts.widths)
     for axis, index in enumerate(cuts.indices):
         metric = space.metric[axis].take(index - HALO, axis=1, mode="clip")
         low, high = metric[[LOW_AREA, HIGH_AREA]] * (cuts.faces[:, axis] - cuts.fluid)
         walls[axis] = (high - low) / space.spacing[axis]
-    return np.where(abs(walls) * widths > _NO_WALL, walls, 0.0)
+    return np.where(abs(walls) * cuts.widths > _NO_WALL, walls, 0.0)

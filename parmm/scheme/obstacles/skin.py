@@ -1,13 +1,49 @@
-"""Chooses the neighbor that each solid cell near the fluid takes its state from."""
+"""The solid cells near the fluid, each of which takes its state from a neighbor."""
 
 from itertools import groupby, product
+from typing import Annotated
 
 import numpy as np
 
+from parmm.jit.compiler import entry
+from parmm.jit.pointers import element
+from parmm.jit.records import Record
 from parmm.scheme.obstacles.cuts import BEYOND, OPEN, Cuts
+from parmm.scheme.storage.cells import Cells
+from parmm.scheme.storage.transfer import copy_cell
 
 
-def donors(cuts: Cuts, depth: int) -> tuple[np.ndarray, np.ndarray]:
+class Copy(Record):
+    """A solid cell, and its neighbor on the way to the fluid."""
+
+    row: int
+    column: int
+    from_row: int
+    from_column: int
+
+
+@entry
+def renew_skin(copies: Annotated[np.ndarray, Copy.dtype, 1], start: Cells, finish: Cells) -> None:
+    """Carry the fluid's state one cell further into the solid, for whatever looks across a sweep.
+
+    So gradients vanish at a wall, and interfaces meet it at right angles.
+    """
+    for n in range(len(copies)):
+        copy = element(copies, n)
+        copy_cell(start, copy.from_row, copy.from_column, finish, copy.row, copy.column)
+
+
+def copies_of(cuts: Cuts, depth: int, ghosts: int) -> np.ndarray:
+    """For the block's own cells, to this depth in the solid."""
+    cells, sources = _donors(cuts, depth)
+    is_own = cuts.is_within(cells, ghosts)
+    copies = Copy.zeros(is_own.sum())
+    copies["row"], copies["column"] = cuts.places(cells[is_own])
+    copies["from_row"], copies["from_column"] = cuts.places(sources[is_own])
+    return copies
+
+
+def _donors(cuts: Cuts, depth: int) -> tuple[np.ndarray, np.ndarray]:
     """The solid cells within this depth, and their donors, as flat indices in the box of the cuts.
 
     They are right at that distance from its edges.
@@ -37,12 +73,10 @@ def _steps_to_best(
     for pattern, group in groupby(patterns, _pattern):
         steps = np.array(list(group)) @ strides
         scores = weights.take(cells + steps[:, None], mode="clip") / sum(pattern) ** 2
-        top = scores.max(axis=0)
-        is_inside = abs(2 * (cells + steps[scores.argmax(axis=0)]) + 1 - len(weights)) < len(
-            weights
-        )
+        top, step = scores.max(axis=0), steps[scores.argmax(axis=0)]
+        is_inside = (cells + step >= 0) & (cells + step < len(weights))
         is_better = (top > best) & ((scores == top).sum(axis=0) == 1) & is_inside
-        best[is_better], chosen[is_better] = top[is_better], steps[scores.argmax(axis=0)][is_better]
+        best[is_better], chosen[is_better] = top[is_better], step[is_better]
     return chosen
 
 

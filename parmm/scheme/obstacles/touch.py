@@ -1,4 +1,4 @@
-"""The passes between steps: how cells meet their walls, and what the solid's skin holds."""
+"""The pass between steps, in which cells meet their walls."""
 
 from math import sqrt
 from typing import Annotated, NamedTuple
@@ -11,9 +11,12 @@ from parmm.jit.records import Integers, Record
 from parmm.scheme.closure.forms import cell_form, close
 from parmm.scheme.hydro.riemann import shock_slope
 from parmm.scheme.lines.scratch import Scheme
+from parmm.scheme.obstacles.cuts import Cuts
 from parmm.scheme.obstacles.passages import Passages
 from parmm.scheme.storage.cells import DENSITY, ENERGY, MOMENTUM, Cells, kinetic_energy_at
-from parmm.scheme.storage.transfer import copy_cell
+
+_LEEWAY = 0.9  # a flow may cross the thinnest cells sooner, so as to keep over half its step
+_FLOW_COURANT, _SOUND_COURANT = 0.9, 0.8  # the highest that cut cells are stable at
 
 
 class Contact(Record):
@@ -32,13 +35,13 @@ class Contacts(NamedTuple):
     sound_weight: float
 
 
-class Copy(Record):
-    """A solid cell, and its neighbor on the way to the fluid."""
-
-    row: int
-    column: int
-    from_row: int
-    from_column: int
+def contacts_of(cuts: Cuts, passages: np.ndarray, cfl: float) -> Contacts:
+    has_wall = passages["wall"].any(axis=0) & cuts.is_within(cuts.cells, 0)
+    cells = Contact.zeros(has_wall.sum())
+    cells["slot"] = np.flatnonzero(has_wall)
+    cells["row"], cells["column"] = cuts.places(cuts.cells[has_wall])
+    weights = max(cfl / _FLOW_COURANT, _LEEWAY), cfl / _SOUND_COURANT
+    return Contacts(cells, passages.ravel(), len(cuts.cells), *weights)
 
 
 @entry
@@ -71,14 +74,3 @@ def touch(contacts: Contacts, cells: Cells, scheme: Scheme, axes: Integers, dt: 
             flow = max(passage.low, passage.high) * abs(passage.slide) * contacts.flow_weight
             peak = max(peak, passage.per_width * max(flow, shock * contacts.sound_weight))
     return peak
-
-
-@entry
-def renew_skin(copies: Annotated[np.ndarray, Copy.dtype, 1], start: Cells, finish: Cells) -> None:
-    """Carry the fluid's state one cell further into the solid, for whatever looks across a sweep.
-
-    So gradients vanish at a wall, and interfaces meet it at right angles.
-    """
-    for n in range(len(copies)):
-        copy = element(copies, n)
-        copy_cell(start, copy.from_row, copy.from_column, finish, copy.row, copy.column)
