@@ -110,10 +110,8 @@ def _copy_row(
     old, new = row_at(cells, source, 0, 0), row_at(cells, row, 0, 0)
     for quantity in range(0) if only_parts else quantities_of(cells):
         sign = -1.0 if mirrors and quantity == MOMENTUM + axis else 1.0
-        given, out = (
-            onward(old.density, quantity * old.tangent_step),
-            onward(new.density, quantity * new.tangent_step),
-        )
+        given = onward(old.density, quantity * old.tangent_step)
+        out = onward(new.density, quantity * new.tangent_step)
         for column in columns:
             out[column] = sign * given[column]
     for column in columns:

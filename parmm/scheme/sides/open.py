@@ -73,9 +73,9 @@ def _compress(state: Floats, strain: float, pressure: float) -> None:
 def _closed(cells: Cells, row: int, column: int, scheme: Scheme) -> tuple[Form, float, float]:
     """One cell's form, pressure and ρc²."""
     state, parts = cells.conserved[row, :, column], element(cells.parts, cells.tags[row, column])
-    kinetic = kinetic_energy_at(cells, row, column)
-    form = cell_form(parts, element(scheme.materials, 0), state[DENSITY], state[ENERGY] - kinetic)
-    pressure, stiffness = close(form, state[DENSITY], state[ENERGY] - kinetic, scheme.cutoff)
+    energy = state[ENERGY] - kinetic_energy_at(cells, row, column)
+    form = cell_form(parts, element(scheme.materials, 0), state[DENSITY], energy)
+    pressure, stiffness = close(form, state[DENSITY], energy, scheme.cutoff)
     return form, pressure, stiffness
 
 

@@ -73,12 +73,8 @@ def _mixed_properties(
         resistivity += _in_series(substance.resistivity, z)
         capacity += parts.mass * substance.cv
         if with_heat and substance.cv > 0.0:
-            heat += (
-                z
-                * pure_properties(
-                    substance, parts.mass / z, _energy_of(parts, pressure, medium) / z
-                ).heat
-            )
+            own_energy = _energy_of(parts, pressure, medium) / z
+            heat += z * pure_properties(substance, parts.mass / z, own_energy).heat
         parts = following(parts, 1)
     return Properties(fluidity, resistivity, capacity, heat)
 

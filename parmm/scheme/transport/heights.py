@@ -83,12 +83,10 @@ def _along_axis(site: Site, material: int, axis: int, outward: int) -> float:
     slope_b, bend_b, span_b = _derivatives(site, material, axis, outward, second, middle)
     a, b, twist = step_along(site, first), step_along(site, second), 0.0
     if a and b:
-        rising = _height(site, material, axis, outward, a + b) + _height(
-            site, material, axis, outward, -a - b
-        )
-        falling = _height(site, material, axis, outward, a - b) + _height(
-            site, material, axis, outward, b - a
-        )
+        rising = _height(site, material, axis, outward, a + b)
+        rising += _height(site, material, axis, outward, -a - b)
+        falling = _height(site, material, axis, outward, a - b)
+        falling += _height(site, material, axis, outward, b - a)
         twist = (rising - falling) / (span_a * span_b)
     squared = 1.0 + (slope_a * slope_a + slope_b * slope_b)
     bend = bend_a * (1.0 + slope_b * slope_b) + bend_b * (1.0 + slope_a * slope_a)
@@ -109,21 +107,14 @@ def _derivatives(
     step = step_along(site, across)
     if not step:
         return 0.0, 0.0, 1.0
-    low, high = (
-        _height(site, material, axis, outward, -step),
-        _height(site, material, axis, outward, step),
-    )
+    low = _height(site, material, axis, outward, -step)
+    high = _height(site, material, axis, outward, step)
     own = number_at(site, across, WIDTH, 0)
-    before, after = (
-        0.5 * (number_at(site, across, WIDTH, -1) + own),
-        0.5 * (number_at(site, across, WIDTH, 1) + own),
-    )
+    before = 0.5 * (number_at(site, across, WIDTH, -1) + own)
+    after = 0.5 * (number_at(site, across, WIDTH, 1) + own)
     span = before + after
-    return (
-        (high - low) / span,
-        2.0 * ((high - middle) / after + (low - middle) / before) / span,
-        span,
-    )
+    bend = 2.0 * ((high - middle) / after + (low - middle) / before) / span
+    return (high - low) / span, bend, span
 
 
 @compilable

@@ -2,7 +2,7 @@
 
 from parmm.jit import inlined
 from parmm.jit.compiler import entry
-from parmm.jit.lanes import LANES, first_lanes, lanes_of, pop_lowest, vector_starts
+from parmm.jit.lanes import LANES, each, first_lanes, lanes_of, vector_starts
 from parmm.jit.pointers import element, following
 from parmm.jit.vectors import ABREAST, lane_numbers, largest, load, where
 from parmm.scheme.lines.scratch import Scheme, medium_of
@@ -24,24 +24,17 @@ def highest_rates(rows: Rows, scheme: Scheme, cells: Cells) -> tuple[float, floa
             for column in range(first[0], end[0], LANES):
                 line, count = row_at(cells, row, column, 0), min(LANES, end[0] - column)
                 likeliest = following(medium.pool, line.tag[count // 2]).material
-                substance, ruler = (
-                    following(substances, likeliest),
-                    ruler_at(rows.rulers, 0, column),
-                )
-                others = 0
+                substance = following(substances, likeliest)
+                ruler, others = ruler_at(rows.rulers, 0, column), 0
                 for i in vector_starts(count):
-                    is_alike, density = (
-                        load(line.tag, i) == pure_tag(likeliest),
-                        load(line.density, i),
-                    )
+                    is_alike = load(line.tag, i) == pure_tag(likeliest)
+                    density = load(line.density, i)
                     others |= lanes_of(~is_alike, i)
                     is_own = is_alike & (lane_numbers() < count - i)
                     crowding = where(is_own, measure(ruler, CROWDING, i) + across, 0.0)
                     own = pure_properties(substance, density, 0.0)
                     viscous, thermal = _highest(viscous, thermal, own, density, crowding, rows)
-                others &= first_lanes(count)
-                while others:
-                    i, others = pop_lowest(others)
+                for i in each(others & first_lanes(count)):
                     one = properties_at(cells, row, column + i, substances, medium, False)
                     crowded = rows.rulers[0, CROWDING, column + i] + across
                     viscous, thermal = _highest(

@@ -6,7 +6,7 @@ import numpy as np
 
 from parmm.case import Case
 from parmm.jit import Pointer, compilable, inlined
-from parmm.jit.lanes import LANES, first_lanes, lanes_of, pop_lowest, vector_starts
+from parmm.jit.lanes import LANES, each, first_lanes, lanes_of, vector_starts
 from parmm.jit.pointers import element, flat, following
 from parmm.jit.records import Flags, Floats3D, padded_zeros
 from parmm.jit.vectors import ABREAST, load, store, where
@@ -14,13 +14,7 @@ from parmm.scheme.lines.geometry import Spans, block_lengths
 from parmm.scheme.lines.metric import Space
 from parmm.scheme.lines.scratch import INLET, Medium
 from parmm.scheme.storage.axes import along
-from parmm.scheme.storage.cells import (
-    Cells,
-    interior,
-    kinetic_energy,
-    pure_tag,
-    row_at,
-)
+from parmm.scheme.storage.cells import Cells, interior, kinetic_energy, pure_tag, row_at
 from parmm.scheme.transport.coefficients import (
     Substance,
     properties_at,
@@ -80,11 +74,8 @@ def _take_line(
     rows: Rows, cells: Cells, row: int, column: int, count: int, medium: Medium, is_3d: bool
 ) -> None:
     """All cells are first taken to hold the material of the middle one."""
-    source, out, pitch = (
-        row_at(cells, row, column, 0),
-        fields_at(rows, row, column),
-        rows.ring.shape[2],
-    )
+    source = row_at(cells, row, column, 0)
+    out, pitch = fields_at(rows, row, column), rows.ring.shape[2]
     likeliest = following(medium.pool, source.tag[count // 2]).material
     substance, others = element(rows.substances, likeliest), 0
     for i in vector_starts(count):
@@ -110,13 +101,9 @@ def _take_line(
 def _take_others(
     rows: Rows, cells: Cells, row: int, column: int, lanes: int, medium: Medium
 ) -> None:
-    out, pitch, substances = (
-        fields_at(rows, row, column),
-        rows.ring.shape[2],
-        element(rows.substances, 0),
-    )
-    while lanes:
-        i, lanes = pop_lowest(lanes)
+    out, pitch = fields_at(rows, row, column), rows.ring.shape[2]
+    substances = element(rows.substances, 0)
+    for i in each(lanes):
         own = properties_at(cells, row, column + i, substances, medium, rows.conducts)
         out[FLUIDITY * pitch + i] = own.fluidity
         if rows.conducts:

@@ -9,7 +9,7 @@ from parmm.jit import Pointer, inlined
 from parmm.jit.pointers import flat
 from parmm.jit.records import Floats3D, padded_zeros
 from parmm.jit.vectors import ABREAST, load
-from parmm.scheme.lines.geometry import Spans, block_lengths, images
+from parmm.scheme.lines.geometry import Spans, block_lengths, ghost_widths, images
 from parmm.scheme.lines.metric import HIGH_AREA, LOW_AREA, Space
 
 # A cell's half width; the distance to the next center; and 1 over that between both neighbors'.
@@ -39,7 +39,7 @@ def rulers_of(case: Case, spans: Spans, space: Space) -> np.ndarray:
         areas = space.metric[axis, [LOW_AREA, HIGH_AREA], : lengths[axis]]
         table[[LOW_SHARE, HIGH_SHARE]] = areas / grid.spacing[axis]
         if axis == grid.radial_axis:
-            first = owned.start - (len(index) - (owned.stop - owned.start)) // 2
+            first = owned.start - ghost_widths(case)[axis]
             faces = grid.faces(axis, first + 1 + np.arange(len(index)))
             table[PER_RADIUS] = 1 / grid.centers(axis, index)
             np.divide(1, faces, out=table[PER_FACE_RADIUS], where=faces > 0)

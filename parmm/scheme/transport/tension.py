@@ -9,7 +9,7 @@ import numpy as np
 
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
-from parmm.jit.lanes import LANES, first_lanes, lanes_of, pop_lowest, vector_starts
+from parmm.jit.lanes import LANES, each, first_lanes, lanes_of, vector_starts
 from parmm.jit.pointers import element, flat, following
 from parmm.jit.records import Floats2D, Floats3D
 from parmm.jit.vectors import load, store
@@ -24,9 +24,8 @@ from parmm.scheme.transport.potentials import Tension, parts_at, potential_of, s
 def find_jumps(job: Tension, cells: Cells, jumps: Floats3D) -> None:
     """Half the jump on each cell's high face, indexed [axis, row, column]."""
     first_mixed = pure_tag(len(job.sigmas))
-    first, end = _widened(
-        interior(cells), job.reach, (1, int(job.dimensions > 1), int(job.dimensions > 2))
-    )
+    every_axis = 1, int(job.dimensions > 1), int(job.dimensions > 2)
+    first, end = _widened(interior(cells), job.reach, every_axis)
     for k in range(first[2], end[2]):
         for j in range(first[1], end[1]):
             for column in range(first[0], end[0], LANES):
@@ -34,9 +33,7 @@ def find_jumps(job: Tension, cells: Cells, jumps: Floats3D) -> None:
                 tags = flat(cells.tags, _flat_index(cells, (column, j, k)))
                 for i in vector_starts(count):
                     mixed |= lanes_of(load(tags, i) >= first_mixed, i)
-                mixed &= first_lanes(count)
-                while mixed:
-                    i, mixed = pop_lowest(mixed)
+                for i in each(mixed & first_lanes(count)):
                     set_potentials(job, _site(job, cells, (column + i, j, k)))
     for axis in range(job.dimensions):
         _set_jumps(job, cells, axis, jumps[axis])
@@ -47,20 +44,18 @@ def highest_squared_rate(job: Tension, cells: Cells) -> float:
     """1/Δt² for the shortest capillary waves: πσ over the mean density and Δx³."""
     (first, end), peak = interior(cells), 0.0
     for axis in range(job.dimensions):
-        step = tag_step(cells, axis)
         for k in range(first[2], end[2]):
             for j in range(first[1], end[1]):
                 for column in range(first[0], end[0], LANES):
-                    lanes = _fronts(cells, (column, j, k), step, min(LANES, end[0] - column))
-                    while lanes:
-                        i, lanes = pop_lowest(lanes)
+                    count = min(LANES, end[0] - column)
+                    for i in each(_fronts(cells, (column, j, k), axis, count)):
                         peak = max(peak, _squared_rate(job, cells, (column + i, j, k), axis))
     return peak
 
 
 @inlined
 def _set_jumps(job: Tension, cells: Cells, axis: int, jumps: Floats2D) -> None:
-    along_axis = int(axis == 0), int(axis == 1), int(axis == 2)
+    along_axis = _next((0, 0, 0), axis)
     first, end = _widened(interior(cells), job.reach, along_axis)
     for k in range(first[2], end[2] - along_axis[2]):
         for j in range(first[1], end[1] - along_axis[1]):
@@ -69,13 +64,10 @@ def _set_jumps(job: Tension, cells: Cells, axis: int, jumps: Floats2D) -> None:
                 out = flat(jumps, _flat_index(cells, (column, j, k)))
                 for i in vector_starts(count):
                     store(out, i, 0.0)
-                lanes = _fronts(cells, (column, j, k), tag_step(cells, axis), count)
-                while lanes:
-                    i, lanes = pop_lowest(lanes)
+                for i in each(_fronts(cells, (column, j, k), axis, count)):
                     low = column + i, j, k
-                    out[i] = 0.5 * _jump(
-                        job, _site(job, cells, low), _site(job, cells, _next(low, axis))
-                    )
+                    below, above = _site(job, cells, low), _site(job, cells, _next(low, axis))
+                    out[i] = 0.5 * _jump(job, below, above)
 
 
 @compilable
@@ -127,9 +119,9 @@ def _density(part: Part, cells: Cells, index: Triple[int]) -> float:
 
 
 @inlined
-def _fronts(cells: Cells, index: Triple[int], step: int, count: int) -> int:
-    """The lanes whose next neighbor has another tag."""
-    tags, lanes = flat(cells.tags, _flat_index(cells, index)), 0
+def _fronts(cells: Cells, index: Triple[int], axis: int, count: int) -> int:
+    """The lanes whose next neighbor along the axis has another tag."""
+    tags, step, lanes = flat(cells.tags, _flat_index(cells, index)), tag_step(cells, axis), 0
     for i in vector_starts(count):
         lanes |= lanes_of(load(tags, i) != load(tags, i + step), i)
     return lanes & first_lanes(count)
