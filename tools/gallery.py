@@ -57,13 +57,18 @@ VIEWS = {
     "sedov": View("The exact shock is at radius 1.", "pressure"),
     "rayleigh_taylor": View("One wave on the interface grows into a mushroom."),
     "richtmyer_meshkov": View("A shock has crossed the wavy interface, and left it to roll up."),
-    "water_drop": View("The wind behind the shock flattens the drop.", "schlieren"),
+    "water_drop": View(
+        "The wind behind the shock flattens the drop. The film that it strips off is thinner "
+        "than a cell, and breaks into flecks.",
+        "schlieren",
+    ),
     "underwater_explosion": View(
         "The bubble lifts a dome, which drives a shock into the air.", "schlieren"
     ),
     "jet": View("A bow shock runs ahead of the helium.", "schlieren"),
     "bubble_collapse": View(
-        "The bubble has rebounded, and the pulse from its collapse runs out through the water.",
+        "The bubble has rebounded, and the pulse from its collapse runs out through the water. The "
+        "fine teeth in the pressure are [an error](model.md#limits) of its surface.",
         x=(0.0, 0.01),
     ),
     "shocked_cavity": View(
@@ -72,7 +77,8 @@ VIEWS = {
         x=(0.006, 0.022),
     ),
     "drop_breakup": View(
-        "At a Weber number of 100, the wind flattens the drop and tears a ring from its rim.",
+        "At a Weber number of 100, the wind flattens the drop and tears a ring from its rim. The "
+        "line along the axis is a trace of water, which the wake carries back.",
         "speed",
     ),
     "rising_bubble": View("Surface tension keeps the bubble whole, and it settles into a cap."),
