@@ -2,7 +2,7 @@
 
 | Fence | What happens |
 | --- | --- |
-| `sh`, `bash` | Run by bash. Any failing command fails the page. |
+| `sh`, `bash` | Run by bash, or in this process if all are parmm's. A failure fails the page. |
 | `python` | Run in one namespace for the whole page, as in a notebook. |
 | `toml` | Checked as a case, or as part of one. A first line `# name.toml` also saves it. |
 | `csv` | Saved, if a comment names its file. |
@@ -19,7 +19,9 @@ A comment on the line before a fence says more:
 
 import contextlib
 import io
+import os
 import re
+import shlex
 import subprocess
 import sys
 import textwrap
@@ -27,6 +29,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import tomli
+
+from parmm.cli import main
 
 ROOT = Path(__file__).parents[2]
 _FENCE = re.compile(
@@ -71,15 +75,31 @@ def run_page(page):
             assert kind in ("text", "csv", "math"), f"no way to test a block of kind {kind!r}"
 
 
-def run_commands(commands, status):
+def run_commands(commands, expected):
+    lines = commands.replace("\\\n", "").splitlines()
+    is_plain = all(re.fullmatch(r"parmm( ('[^']*'|[\w./=,+-]*))*", line) for line in lines)
+    status, printed = in_process(lines) if is_plain else in_bash(commands)
+    assert status == expected, f"status {status} from\n{commands}{printed}"
+    return printed
+
+
+def in_process(lines):
+    """Starting Python would take most of a small example's time."""
+    output = io.StringIO()
+    with contextlib.redirect_stdout(output), contextlib.redirect_stderr(output):
+        statuses = (main(shlex.split(line)[1:]) for line in lines)
+        return next(filter(None, statuses), 0), output.getvalue()
+
+
+def in_bash(commands):
     done = subprocess.run(
         ["bash", "-e", "-o", "pipefail", "-c", commands],
+        env=os.environ,  # without what MPI_Init has added in this process
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
     )
-    assert done.returncode == status, f"status {done.returncode} from\n{commands}{done.stdout}"
-    return done.stdout
+    return done.returncode, done.stdout
 
 
 def assert_printed(expected, printed):

@@ -62,6 +62,7 @@ def test_the_examples_run(page, tmp_path):
     "wrong",
     [
         "```sh\nfalse\ntrue\n```",
+        "```sh\nparmm check nothing.toml\nparmm cases\n```",
         "```python\nprint(1)\n```\n<!-- printed -->\n```text\n2\n```",
         '```toml\n[materials.air]\neos = "ideal"\ngama = 1.4\n```',
         "```\nparmm cases\n```",
