@@ -10,6 +10,9 @@ import sys
 
 import pytest
 
+from parmm import Case
+from parmm.jit import cache
+from parmm.scheme.block import load_kernels
 from tests.cluster.runs import last_state, write_case
 from tests.launching import ROOT, finish, mpiexec
 
@@ -26,6 +29,13 @@ write = _witnessed
 """
 # A law that is compiled apart from the kernels.
 REAL_GAS = 'materials.helium={eos="van-der-waals", gamma=1.6, a=0.1, b=0.1}'
+# Most of the time of a compile. Only the upgrade builds these.
+DEAREST = [
+    "parmm.scheme.measures.fields._read_closure.False",
+    "parmm.scheme.measures.survey.survey.False",
+    "parmm.scheme.sides.ghosts.fill_ends",
+    "parmm.scheme.sweep.stages.sweep.False",
+]
 # Root writes in read-only folders, unless it gives up that right.
 AS_A_USER = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
 
@@ -48,6 +58,15 @@ class Site:
     def append(self, module, text):
         with (self.install / "parmm" / module).open("a") as file:
             file.write(text)
+
+    def borrow(self, kernels):
+        """Put some of the checkout's kernels in the home's cache, as if they were this copy's."""
+        load_kernels(Case.load("triple_point"))
+        ask = [sys.executable, "-c", "from parmm.jit import cache; print(cache.build_id(), end='')"]
+        build = subprocess.check_output(ask, cwd=self.install, text=True)
+        (folder := self.home / ".cache" / "parmm" / build).mkdir(parents=True)
+        for name in kernels:
+            shutil.copy(next(f / name for f in cache._folders() if (f / name).exists()), folder)
 
     def protect(self, mode):
         subprocess.run(["chmod", "-R", mode, self.home, self.install], check=True)
@@ -84,6 +103,7 @@ class Site:
 @pytest.mark.slow
 def test_one_rank_compiles_whatever_the_cache_holds(tmp_path):
     site = Site(tmp_path)
+    site.borrow(DEAREST)
 
     together = {job: site.start(job, ranks) for job, ranks in (("first", 3), ("second", 2))}
     assert max(site.compilers(job, process) for job, process in together.items()) == 1
@@ -105,9 +125,12 @@ def test_one_rank_compiles_whatever_the_cache_holds(tmp_path):
         site.protect("u+w")
 
     def built(job):
-        return sorted(next(iter(files(tmp_path / f"{job}.built"))).read_text().split())
+        witnesses = files(tmp_path / f"{job}.built")
+        return [name for path in witnesses for name in path.read_text().split()]
 
-    assert set(built("upgraded")) >= set(built("first") + built("second"))
+    at_first = {*built("first"), *built("second")}
+    assert at_first.isdisjoint(DEAREST)
+    assert set(built("upgraded")) >= {*at_first, *DEAREST}
     assert built("damaged") == [smallest.name]
     for job in ("second", "warm", "damaged", "upgraded", "upgraded_again"):
         assert last_state(tmp_path / job) == last_state(tmp_path / "first")
