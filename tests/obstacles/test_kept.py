@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import parmm
+from tests.physics.schemes import both_schemes
 from tests.solving import (
     AIR,
     BEST,
@@ -18,7 +19,6 @@ from tests.solving import (
     solve,
 )
 
-SCHEMES = pytest.mark.parametrize("scheme", [{}, BEST], ids=["default", "recommended"])
 MATERIALS = {"air": AIR, "water": WATER, "helium": {"eos": "ideal", "gamma": 5 / 3}}
 BALL = {"name": "ball", "shape": "disc", "center": [0.52, 0.41], "radius": 0.173}
 RAMP = {"name": "ramp", "shape": "polygon", "vertices": [[0.1, -0.1], [1.1, -0.1], [1.1, 0.27]]}
@@ -57,8 +57,8 @@ def test_a_closed_box_keeps_its_masses_and_energy(scheme, grid):
 
 
 @pytest.mark.slow
-@SCHEMES
-def test_so_does_one_in_three_dimensions(scheme):
+@both_schemes
+def test_a_closed_cube_keeps_its_masses_and_energy(scheme):
     regions = [each | {"velocity": [*each["velocity"], 40]} for each in SLAM[:2]]
     bodies = [BALL | {"center": [0.52, 0.41, 0.83]}, RAMP]
     solver = solve(closed(regions, 2e-3, scheme, bodies, (20, 20, 20), physics={"min_pressure": 0}))
@@ -66,7 +66,7 @@ def test_so_does_one_in_three_dimensions(scheme):
     assert_conserved(solver)
 
 
-@settings(max_examples=15, deadline=None, derandomize=True)
+@settings(max_examples=15)
 @given(
     st.lists(
         st.tuples(st.floats(0, 1), st.floats(0, 1), st.floats(0.03, 0.25)), min_size=1, max_size=4
@@ -74,14 +74,14 @@ def test_so_does_one_in_three_dimensions(scheme):
     st.sampled_from([{}, BEST]),
 )
 @pytest.mark.filterwarnings("ignore:.*covers no cell")
-def test_any_discs_keep_them(discs, scheme):
+def test_a_box_of_any_discs_keeps_its_masses_and_energy(discs, scheme):
     bodies = [{"shape": "disc", "center": [x, y], "radius": radius} for x, y, radius in discs]
     solver = solve(closed(SLAM, 1e-3, scheme, bodies, (24, 24), physics={"min_pressure": 0}))
     assert_bounded(solver.snapshot())
     assert_conserved(solver)
 
 
-@SCHEMES
+@both_schemes
 def test_layers_stay_at_rest_and_bear_a_body_with_the_weight_that_it_displaces(scheme):
     level = 0.7
     layers = [
@@ -98,7 +98,7 @@ def test_layers_stay_at_rest_and_bear_a_body_with_the_weight_that_it_displaces(s
     np.testing.assert_allclose(history["force_x_ball"], 0, atol=1e-5)
 
 
-@SCHEMES
+@both_schemes
 def test_the_bodies_gain_the_momentum_that_the_fluid_loses(scheme):
     sticky = {"air": AIR | {"viscosity": 0.003}}
     bodies = [BALL | {"wall": "no-slip"}, LID | {"x": [0.6, 0.9]}]
@@ -112,7 +112,7 @@ def test_the_bodies_gain_the_momentum_that_the_fluid_loses(scheme):
         np.testing.assert_allclose(forces[2:], (in_steps[1:] + in_steps[:-1]) / 2, atol=1e-11)
 
 
-@SCHEMES
+@both_schemes
 @pytest.mark.parametrize("slope", [0.1, 0.5, 1])
 def test_a_liquid_slips_along_a_slope_undisturbed(scheme, slope):
     ramp = {"shape": "polygon", "vertices": [[-1, 0.21 - slope], [2, 0.21 + 2 * slope], [2, -9]]}
@@ -121,7 +121,7 @@ def test_a_liquid_slips_along_a_slope_undisturbed(scheme, slope):
     np.testing.assert_allclose(last["pressure"][last["solid"] < 1], 1e5, rtol=1e-6)
 
 
-@SCHEMES
+@both_schemes
 @pytest.mark.parametrize("sliver", [1e-7, 0.03, 0.5])
 def test_a_thin_cut_neither_shortens_the_step_nor_holds_a_material_back(scheme, sliver):
     floor = {"shape": "box", "y": [-1, (4 - sliver) / 16]}
@@ -139,7 +139,7 @@ def test_a_thin_cut_neither_shortens_the_step_nor_holds_a_material_back(scheme, 
     )
 
 
-@SCHEMES
+@both_schemes
 def test_a_fast_flow_keeps_half_its_step(scheme):
     stream = [region("air", 1.4, (3, 0), 1)]
     free, cut = (
@@ -149,7 +149,7 @@ def test_a_fast_flow_keeps_half_its_step(scheme):
     assert cut[1:].mean() > 0.5 * free[1:].mean()
 
 
-@SCHEMES
+@both_schemes
 def test_sound_dies_away_among_thin_cells_at_the_highest_courant_number(scheme):
     noise = [region("water", 1000, (0, 0), "1e5 + 100*sin(9e3*x*y)")]
     solver = solve(closed(noise, 1, scheme, time={"cfl": 0.95, "max_steps": 1500}))
@@ -158,7 +158,7 @@ def test_sound_dies_away_among_thin_cells_at_the_highest_courant_number(scheme):
     assert spread[-100:].max() < 0.2 * spread[0]
 
 
-@SCHEMES
+@both_schemes
 @pytest.mark.parametrize("axis", [0, 1])
 def test_a_mirrored_case_gives_mirrored_bits(scheme, axis):
     def run(sign):

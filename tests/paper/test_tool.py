@@ -1,13 +1,11 @@
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
+from tests.launching import ROOT
 from tools.paper import published, report
 from tools.paper.__main__ import reproduce
-
-ROOT = Path(__file__).parents[2]
 
 
 @pytest.mark.slow

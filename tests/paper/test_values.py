@@ -8,6 +8,8 @@ from tools.paper.measures import finish, mixed_cell_history, paper_case
 from tools.paper.tubes import CONVERGENCE_CELLS, shock_speeds
 
 SINGLE, TWO = ({"scheme.acoustic": name} for name in ("single-impedance", "two-impedance"))
+# Of ρ, u and p in the tube of three gases.
+ERRORS = {"upwind": (1.377e-2, 3.098e-2, 1.088e-2), "antidiffusive": (1.008e-2, 3.053e-2, 1.102e-2)}
 
 
 @pytest.mark.parametrize(("acoustic", "steps"), [(SINGLE, 4433), (TWO, 1806)])
@@ -27,22 +29,18 @@ def test_the_upwind_flux_smears_them_at_once():
 
 
 @pytest.mark.parametrize(
-    ("acoustic", "flux", "steps", "mixed", "errors"),
-    [
-        (SINGLE, "upwind", 156, [56, 83, 27], (1.377e-2, 3.098e-2, 1.088e-2)),
-        (SINGLE, "antidiffusive", 165, [1, 2, 1], (1.008e-2, 3.053e-2, 1.102e-2)),
-    ],
+    ("flux", "steps", "mixed"), [("upwind", 156, [56, 83, 27]), ("antidiffusive", 165, [1, 2, 1])]
 )
-def test_three_gases_in_a_tube(acoustic, flux, steps, mixed, errors):
-    last, _, history = mixed_cell_history(paper_case(2, flux, acoustic))
+def test_three_gases_in_a_tube(flux, steps, mixed):
+    last, _, history = mixed_cell_history(paper_case(2, flux, SINGLE))
     assert (last.step, list(history[-1])) == (steps, mixed)
-    assert [measures.errors(last)[name] for name in "ρup"] == pytest.approx(errors, rel=2e-3)
+    assert [measures.errors(last)[name] for name in "ρup"] == pytest.approx(ERRORS[flux], rel=2e-3)
 
 
 def test_two_impedances_do_no_worse_on_the_three_gases():
     last, _, history = mixed_cell_history(paper_case(2, "antidiffusive", TWO))
     assert list(history[-1]) == [1, 2, 1]
-    for name, papers in zip("ρup", (1.008e-2, 3.053e-2, 1.102e-2), strict=True):
+    for name, papers in zip("ρup", ERRORS["antidiffusive"], strict=True):
         assert measures.errors(last)[name] < papers
 
 

@@ -1,4 +1,4 @@
-"""The two settings that users are given, as test parameters."""
+"""The two settings that users are given, and other marks of the tests of physics."""
 
 import pytest
 
@@ -9,6 +9,11 @@ both_schemes = pytest.mark.parametrize("scheme", SCHEMES.values(), ids=list(SCHE
 
 def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def known_error(reason):
+    """The test fails if its bound comes to be met, or if the run breaks down."""
+    return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)
 
 
 def overshoot_bound(scheme):

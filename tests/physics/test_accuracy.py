@@ -36,23 +36,24 @@ def test_second_order_sharpens_the_tubes_and_keeps_their_interfaces(name, acoust
         assert waves.most_mixed_cells(second) <= 2
 
 
-def check_laps(laps, ratio):
-    paper, geometric = laps
-    assert geometric.shape_error <= ratio * paper.shape_error
-    assert geometric.pressure_error < 1e-11
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("direction", shapes.DIRECTIONS)
 def test_a_disc_stays_round(direction, order):
-    check_laps(shapes.laps(False, direction, 64, order), 0.2)
+    paper, geometric = (shapes.lap(False, direction, flux, 64, order) for flux in shapes.FLUXES)
+    assert geometric.shape_error <= 0.2 * paper.shape_error
+    assert geometric.pressure_error < 1e-11
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("direction", shapes.DIRECTIONS)
-def test_nested_shapes_keep_their_form(direction):
-    check_laps(shapes.laps(True, direction, 200), 0.5)
+@pytest.mark.parametrize(
+    ("direction", "bound"), list(zip(shapes.DIRECTIONS, [0.0036, 0.0063, 0.036, 0.05], strict=True))
+)
+def test_nested_shapes_keep_their_form(direction, bound):
+    """Each bound is half the error of the paper's flux in docs/validation.md, rounded down."""
+    lap = shapes.lap(True, direction, "geometric", 200)
+    assert lap.shape_error <= bound
+    assert lap.pressure_error < 1e-11
 
 
 @pytest.mark.parametrize("cells", [7, 37, 100])

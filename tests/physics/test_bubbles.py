@@ -1,12 +1,14 @@
 """Bubbles in water, against Keller and Miksis, and against a Lagrangian solver."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
 
 from tests.physics.schemes import both_schemes, slow
 from tools.validation import bubbles, keller_miksis, shells
-from tools.validation.problems import begin
+from tools.validation.problems import SCHEMES, begin
 
 
 def test_keller_and_miksis_conserve_energy_in_a_rigid_liquid():
@@ -58,7 +60,12 @@ def test_an_explosions_bubble_is_not_braked_by_a_near_side(lagrangian_pulse, sch
     assert near == pytest.approx(lagrangian_pulse, rel=0.03)
 
 
-@both_schemes
+@cache
+def far_from_any_side(scheme, name):
+    return bubbles.swelling(SCHEMES[scheme], name, 80)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize(
     ("name", "reach", "reference"),
     [
@@ -69,5 +76,5 @@ def test_an_explosions_bubble_is_not_braked_by_a_near_side(lagrangian_pulse, sch
     ],
 )
 def test_a_round_side_lets_slow_flow_out(name, reach, reference, scheme):
-    far = bubbles.swelling(scheme, reference, 80)
-    assert bubbles.swelling(scheme, name, reach) == pytest.approx(far, rel=0.03)
+    near = bubbles.swelling(SCHEMES[scheme], name, reach)
+    assert near == pytest.approx(far_from_any_side(scheme, reference), rel=0.03)

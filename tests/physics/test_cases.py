@@ -1,14 +1,17 @@
 """The shipped cases beyond the paper's, and the command that measures them."""
 
-import numpy as np
 import pytest
 from PIL import Image
 
 import parmm
 from parmm.case import shipped_names
-from tests.launching import finish, start_python
+from tests.launching import ROOT, finish, start_python
+from tests.physics.schemes import slow
+from tests.solving import assert_bounded
+from tools.paper.published import CASES
 from tools.validation import helium
 from tools.validation.problems import begin, state_at
+from tools.validation.reports import REPORTS
 
 
 def test_the_helium_cylinders_speeds_are_the_experiments():
@@ -16,15 +19,19 @@ def test_the_helium_cylinders_speeds_are_the_experiments():
     assert helium.speeds(helium.tracks(120)) == pytest.approx(measured, rel=0.1)
 
 
-@pytest.mark.parametrize("coarsening", [6, pytest.param(3, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("name", shipped_names()[7:])
+@pytest.mark.parametrize("coarsening", [6, slow(3)])
+@pytest.mark.parametrize("name", [name for name in shipped_names() if name not in CASES.values()])
 def test_a_case_runs_to_its_end_with_bounded_fractions(name, coarsening):
     case = parmm.Case.load(name)
     last = state_at(begin(name, {"grid.cells": [n // coarsening for n in case.grid.cells]}))
-    fractions = np.array([last[f"fraction_{material}"] for material in case.materials])
     assert last.time == case.time.end
-    assert 0 <= fractions.min() <= fractions.max() <= 1
-    assert np.abs(fractions.sum(axis=0) - 1).max() < 1e-14
+    assert_bounded(last)
+
+
+@pytest.mark.parametrize("part", REPORTS)
+def test_each_part_of_the_command_has_a_heading_and_is_on_the_page(part):
+    assert REPORTS[part].__doc__
+    assert f"`{part}`" in (ROOT / "docs/validation.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow

@@ -6,18 +6,7 @@ import pytest
 import parmm
 from tests.physics.schemes import slow
 from tools.validation import blasts
-from tools.validation.problems import GAS, WATER, begin, first_and_last, region, state_at, volumes
-
-
-def totals(state):
-    masses = [state[f"partial_density_{name}"] for name in state.case.materials]
-    laws = state.case.materials.items()
-    energy = 0.5 * state["density"] * state["velocity_x"] ** 2
-    if state.case.grid.dimensions == 2:
-        energy += 0.5 * state["density"] * state["velocity_y"] ** 2
-    for name, law in laws:  # ρe depends on the pressure alone, for these laws
-        energy += state[f"fraction_{name}"] * law.energy(state["density"], state["pressure"])
-    return np.array([(field * volumes(state.case)).sum() for field in (*masses, energy)])
+from tools.validation.problems import GAS, WATER, begin, first_and_last, region, state_at, totals
 
 
 def test_sedovs_shock_is_a_sphere_of_the_right_radius():
@@ -82,7 +71,5 @@ def test_a_growing_bubble_conserves_mass_energy_and_axial_momentum(order):
     water = region("water", 1000, 1e7, velocity=[50, 0])
     first, last = first_and_last(begin(pipe(order, water, region("air", 100, 1e8, **SPHERE))))
     assert totals(last) == pytest.approx(totals(first), rel=1e-12)
-    before, after = (
-        (s["density"] * s["velocity_x"] * volumes(s.case)).sum() for s in (first, last)
-    )
+    before, after = ((s["density"] * s["velocity_x"] * s.volumes).sum() for s in (first, last))
     assert after == pytest.approx(before, rel=1e-12)

@@ -5,7 +5,15 @@ import pytest
 from parmm.exact import Riemann
 from tests.physics.schemes import both_schemes
 from tools.validation import margins, overshoots, sides
-from tools.validation.problems import GAS, begin, last_crossing, region, state_at, volumes
+from tools.validation.problems import (
+    GAS,
+    begin,
+    first_and_last,
+    last_crossing,
+    region,
+    state_at,
+    totals,
+)
 
 pytestmark = both_schemes
 
@@ -34,11 +42,12 @@ def test_sods_shock_runs_through_a_margin_at_its_speed_and_with_no_spike(scheme)
         "materials": {"gas": GAS},
         "regions": [region("gas", 0.125, 0.1), region("gas", 1, 1, shape="box", x=[-3, 0.5])],
     }
-    last, star = state_at(begin(case)), Riemann(*overshoots.SOD).pressure
+    last, exact = state_at(begin(case)), Riemann(*overshoots.SOD)
+    star = exact.pressure
     pressure = last["pressure"][last.x > 0.8]
     assert pressure.max() < star + 0.02 * (star - 0.1)
     shock = last_crossing(last.x, last["pressure"], (star + 0.1) / 2)
-    assert shock == pytest.approx(0.5 + 1.2 * 1.75216, abs=0.03)
+    assert shock == pytest.approx(0.5 + 1.2 * exact.waves[2].speeds[0], abs=0.03)
 
 
 @pytest.mark.parametrize("geometry", ["cylindrical", "spherical"])
@@ -51,7 +60,5 @@ def test_a_blast_keeps_its_mass_and_energy_in_curved_margins(scheme, geometry):
         "materials": {"gas": GAS, "hot": GAS},
         "regions": [region("gas", 1, 1), region("hot", 1, 30, shape="box", x=[0.6, 0.8])],
     }
-    simulation = begin(case)
-    first, last, cells = simulation.snapshot(), state_at(simulation), volumes(simulation.case)
-    for name in ("partial_density_gas", "partial_density_hot", "energy"):
-        assert (last[name] * cells).sum() == pytest.approx((first[name] * cells).sum(), rel=1e-12)
+    first, last = first_and_last(begin(case))
+    assert totals(last) == pytest.approx(totals(first), rel=1e-12)

@@ -5,7 +5,6 @@ import pytest
 from scipy.optimize import brentq
 
 from parmm.eos import LAWS
-from tests.materials.conftest import keys  # noqa: F401
 from tests.materials.samples import SAMPLES
 from tests.physics.schemes import both_schemes, slow
 from tools.validation import mixtures
@@ -16,7 +15,7 @@ PRESSURE = 1e8
 
 
 @pytest.fixture
-def part(keys):  # noqa: F811
+def part(keys):
     """Makes a part of a sample's law, with the stiffness of the textbook's p(ρ, e)."""
 
     def make(name, fraction):

@@ -5,7 +5,6 @@ import pytest
 
 import parmm
 from parmm.errors import CaseError, UnphysicalError
-from tests.materials.conftest import keys  # noqa: F401
 from tests.materials.samples import SAMPLES
 from tests.physics.schemes import both_schemes
 from tests.solving import AIR, BEST, PAPER, WATER, assert_bounded, box_case, region, solve
@@ -57,7 +56,7 @@ def test_a_swinging_side_is_second_order():
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-def test_a_piston_drives_any_law(name, keys):  # noqa: F811
+def test_a_piston_drives_any_law(name, keys):
     rho, p = SAMPLES[name].density, 1e8
     rest = parmm.exact.State(keys[name], rho, 0, p)
     speed = 0.2 * rest.sound_speed
@@ -102,8 +101,8 @@ def test_a_mixture_enters_in_its_shares(scheme):
     froth = {"fractions": {"air": 0.25, "water": 0.75}, "density": {"air": 2, "water": 990}}
     boundary = {"x_min": {"type": "inflow", "velocity": [20], **froth}, "x_max": "wall"}
     materials, regions = {"air": AIR, "water": WATER, "gas": AIR}, [region("gas", 1, 0, 1e5)]
-    history = solve(box_case([30], materials, regions, 4e-3, boundary, scheme=scheme))
-    last = history.records.drain()[0][-1]
+    solver = solve(box_case([30], materials, regions, 4e-3, boundary, scheme=scheme))
+    last = solver.records.drain()[0][-1]
     assert (last["mass_air"], last["mass_water"]) == pytest.approx((0.04, 59.4), rel=1e-12)
 
 

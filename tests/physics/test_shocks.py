@@ -5,9 +5,8 @@ import pytest
 
 from parmm.eos import LAWS
 from parmm.exact import Riemann, State
-from tests.materials.conftest import keys  # noqa: F401
 from tests.materials.samples import SAMPLES
-from tests.physics.schemes import both_schemes, overshoot_bound, slow
+from tests.physics.schemes import both_schemes, known_error, overshoot_bound, slow
 from tools.validation import fronts, overshoots
 from tools.validation.problems import ATMOSPHERE, FLUIDS, GAS, lopsidedness
 
@@ -44,7 +43,7 @@ def test_sods_shock_has_no_spike(scheme, cfl):
 @pytest.mark.parametrize("fluid", FLUIDS)
 def test_plane_shocks_from_mach_1_1_to_20(request, fluid, flow, cfl, scheme):
     if fluid == "water" and flow in FAST_WATER and not scheme:
-        request.applymarker(pytest.mark.xfail(reason="the start-up pulse is 2 to 3%", strict=True))
+        request.applymarker(known_error("the start-up pulse is 2.2 to 3.1% of the jump"))
     worst = overshoots.worst_plane_shock(scheme, fluid, overshoots.FLOWS[flow], cfl)
     assert worst < overshoot_bound(scheme)
 
@@ -60,7 +59,7 @@ def test_the_start_up_pulse_in_fast_water_falls_below_the_bound_with_the_grid(fl
 @both_courant_numbers
 @pytest.mark.parametrize("driver", ["itself", slow("gas")])
 @pytest.mark.parametrize("name", LAWS)
-def test_a_shock_in_each_law(keys, name, driver, cfl, scheme):  # noqa: F811
+def test_a_shock_in_each_law(keys, name, driver, cfl, scheme):
     density = SAMPLES[name].density
     behind = (keys[name], 1.1 * density) if driver == "itself" else (GAS, 500)
     exact = Riemann(State(*behind, 0, 2e9), State(keys[name], density, 0, 1e8))

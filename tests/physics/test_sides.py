@@ -64,6 +64,7 @@ def test_a_subsonic_inlet_settles_to_its_state(order):
         "materials": {"still": GAS, "jet": GAS},
         "regions": [inlet, region("still", 1.4, 1.2, shape="box", x=[0, 0.8])],
     }
-    last = state_at(begin(case))
+    with pytest.warns(UserWarning, match="x_min is subsonic"):
+        last = state_at(begin(case))
     for field, value in {"density": 0.7, "pressure": 1, "velocity_x": 0.3}.items():
         assert last[field] == pytest.approx(value, rel=1e-6)

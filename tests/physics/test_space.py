@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.physics.schemes import both_schemes
-from tools.validation import blasts, sides, space
-from tools.validation.problems import GAS, SCHEMES, WATER, begin, region, state_at, volumes
+from tools.validation import blasts, shapes, sides, space
+from tools.validation.problems import GAS, SCHEMES, WATER, begin, region, state_at
 
 
 def test_sedovs_shock_is_a_sphere_of_the_right_size():
@@ -17,9 +17,7 @@ def test_sedovs_shock_is_a_sphere_of_the_right_size():
 
 
 def test_planes_keep_a_ball_round():
-    paper, geometric = (
-        space.ball_lap(flux, 1, radius=9) for flux in ("antidiffusive", "geometric")
-    )
+    paper, geometric = (space.ball_lap(flux, 1, radius=9) for flux in shapes.FLUXES)
     assert geometric.shape_error < 0.3 * paper.shape_error
     assert space.ball_volume_error(geometric) < 1e-12
     assert geometric.pressure_error < 1e-12
@@ -84,7 +82,7 @@ def test_the_cut_off_leaves_a_drop_free_to_change_shape():
 
     def kinetic_energy(keys):
         last = state_at(begin(case, keys))
-        return (last["speed"] ** 2 * volumes(last.case)).sum()
+        return (last["speed"] ** 2 * last.volumes).sum()
 
     assert kinetic_energy({"physics.min_pressure": 2300}) == pytest.approx(
         kinetic_energy({}), rel=0.02

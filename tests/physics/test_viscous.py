@@ -5,7 +5,7 @@ import pytest
 
 from tests.physics.schemes import slow
 from tools.validation import boundary_layer, heat, viscous, vortices
-from tools.validation.problems import GAS, SMOOTH, begin, last_crossing, region, state_at
+from tools.validation.problems import GAS, SMOOTH, begin, first_crossing, region, state_at
 
 
 def test_a_sliding_wall_drags_the_fluid_as_stokes_has_it():
@@ -59,7 +59,7 @@ def test_the_reflected_shock_forks_at_the_published_point():
 
     def front(height):
         pressure = last.select(y=height)["pressure"]
-        return last_crossing(last.x[::-1], pressure[::-1], 1.3 * np.interp(0.4, last.x, pressure))
+        return first_crossing(last.x, pressure, 1.3 * np.interp(0.4, last.x, pressure))
 
     assert [front(y + 0.02), front(y + 0.06)] == pytest.approx([x, x], abs=0.015)
     assert front(y / 2) < x - 0.04
@@ -71,6 +71,7 @@ def test_the_boundary_layer_rolls_up_to_the_published_height():
     assert height == pytest.approx(boundary_layer.HEIGHT, rel=0.03)
 
 
+@pytest.mark.slow  # for compiling viscosity in 3D
 def test_taylor_and_greens_vortex_starts_to_decay_at_the_exact_rate():
     """Each of its waves has k² = 3, and its energy is 1/8."""
     times, rates = vortices.taylor_green(32, end=0.5, reynolds=20)

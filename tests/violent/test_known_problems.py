@@ -5,21 +5,11 @@ import pytest
 
 import parmm
 from parmm.exact import Riemann, State, solution
-from tests.physics.schemes import overshoot_bound
-from tests.solving import (
-    AIR,
-    BEST,
-    WATER,
-    assert_bounded,
-    assert_conserved,
-    box_case,
-    region,
-    solve,
-)
+from tests.physics.schemes import both_schemes, known_error, overshoot_bound
+from tests.solving import AIR, WATER, assert_bounded, assert_conserved, box_case, region, solve
 from tests.violent.random_problems import REAL_MATERIALS
 from tools.validation.overshoots import shock_overshoot
 
-SCHEMES = pytest.mark.parametrize("scheme", [{}, BEST], ids=["default", "best"])
 MONATOMIC = {"eos": "ideal", "gamma": 5 / 3}
 
 # The two laws, the two states (ρ, u, p), where they meet, and the end time.
@@ -55,13 +45,18 @@ def tube(name, scheme, sides):
     )
 
 
-@SCHEMES
+def riemann(name):
+    left_law, right_law, left, right, *_ = TUBES[name]
+    return Riemann(State(left_law, *left), State(right_law, *right))
+
+
+@both_schemes
 @pytest.mark.parametrize("name", TUBES)
 def test_closed_tubes_finish_and_conserve(name, scheme):
     assert_survives(tube(name, scheme, "wall"))
 
 
-@SCHEMES
+@both_schemes
 @pytest.mark.parametrize("name", [*(f"toro_{n}" for n in range(1, 6)), "leblanc", "noh"])
 def test_open_tubes_come_near_the_exact_density(name, scheme):
     last = solve(tube(name, scheme, "outflow")).snapshot()
@@ -69,17 +64,19 @@ def test_open_tubes_come_near_the_exact_density(name, scheme):
     assert np.abs(last["density"] - exact).sum() / exact.sum() < (0.04 if scheme else 0.08)
 
 
-@SCHEMES
+@both_schemes
 @pytest.mark.parametrize("name", ["toro_1", "toro_3", "toro_4", "toro_5", "leblanc", "noh"])
 def test_the_shock_on_the_right_has_no_spike(request, name, scheme):
     if name == "leblanc" and not scheme:
-        request.applymarker(pytest.mark.xfail(reason="a thin gas is driven too hard", strict=True))
-    left_law, right_law, left, right, *_ = TUBES[name]
-    exact = Riemann(State(left_law, *left), State(right_law, *right))
-    assert shock_overshoot(scheme, exact, 1200) < overshoot_bound(scheme)
+        request.applymarker(known_error("a thin gas is driven too hard"))
+    assert shock_overshoot(scheme, riemann(name), 1200) < overshoot_bound(scheme)
 
 
-@SCHEMES
+def test_leblancs_shock_is_no_stronger_than_is_known():
+    assert shock_overshoot({}, riemann("leblanc"), 1200) < 0.085
+
+
+@both_schemes
 def test_faces_that_close_in_on_a_cell_shorten_the_step(scheme):
     regions = [
         region("air", 1, "where(x < 0.5, 10, -10)", 1e-3),
@@ -100,7 +97,7 @@ def explosion(scheme, **tables):
     return box_case([80, 80], materials, regions, 1.2e-3, size=4, scheme=scheme, **tables)
 
 
-@SCHEMES
+@both_schemes
 def test_water_in_tension_under_a_free_surface(scheme):
     assert assert_survives(explosion(scheme)).snapshot()["pressure"].min() < -1e6
 
@@ -110,16 +107,16 @@ def test_air_at_a_shocked_surface_does_not_shorten_the_step():
     assert sharp < 1.2 * smeared
 
 
-@SCHEMES
+@both_schemes
 def test_the_cut_off_bounds_the_pressure_and_conserves_energy(scheme):
     simulation = assert_survives(explosion(scheme, physics={"min_pressure": 2300}))
     assert simulation.snapshot()["pressure"].min() == 2300
 
 
-@SCHEMES
+@both_schemes
 @pytest.mark.parametrize("water", [WATER, REAL_MATERIALS[0][0]], ids=["stiffened", "covolume"])
 @pytest.mark.parametrize("kind", ["drop", "bubble"])
-def test_a_strong_shock_meets_a(kind, water, scheme):
+def test_a_strong_shock_meets_a_drop_or_a_bubble(kind, water, scheme):
     still = {"air": (1.2, (0, 0), 1e5), "water": (1000, (0, 0), 1e5)}
     shocked = {"air": (6.3, (1950, 0), 4.2e6), "water": (1230, (430, 0), 1e9)}
     outer, inner = ("air", "water") if kind == "drop" else ("water", "air")

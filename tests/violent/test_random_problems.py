@@ -1,7 +1,9 @@
+from functools import cache
+
 import numpy as np
 import pytest
 
-from tests.physics.schemes import overshoot_bound, slow
+from tests.physics.schemes import known_error, overshoot_bound, slow
 from tests.solving import assert_bounded, assert_conserved, solve
 from tests.violent.random_problems import LIQUIDS, REAL_MATERIALS, random_pair, random_problem
 from tools.validation.overshoots import reaches, riemann_excess
@@ -22,8 +24,8 @@ FAMILIES = {
     [
         (1, range(25)),
         (2, range(6)),
-        pytest.param(1, range(25, 250), marks=pytest.mark.slow),
-        pytest.param(2, range(6, 70), marks=pytest.mark.slow),
+        slow(1, range(25, 250)),
+        slow(2, range(6, 70)),
     ],
     ids=str,
 )
@@ -34,6 +36,11 @@ def test_random_riemann_problems(family, dimensions, seeds):
         simulation = solve(case)
         assert_bounded(simulation.snapshot())
         assert_conserved(simulation, momentum=case["boundary"]["x"] == "periodic", tolerance=1e-11)
+
+
+@cache  # for both schemes: the exact solution of real materials takes nearly as long as a run
+def pair(family, seed):
+    return random_pair(seed, FAMILIES[family]["dense"])
 
 
 def rings(exact, scheme):
@@ -70,14 +77,14 @@ def test_random_pairs_keep_within_the_exact_range(family, seeds, scheme):
     ringing = []
     for seed in seeds:
         print("seed", seed)
-        if exact := random_pair(seed, FAMILIES[family]["dense"]):
+        if exact := pair(family, seed):
             ringing.append((family, seed, scheme) in TOO_LOUD or rings(exact, SCHEMES[scheme]))
     assert len(ringing) > 0.8 * len(seeds)
     assert np.mean(ringing) <= 0.5
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(reason="the sharp start rings", raises=AssertionError, strict=True)
+@known_error("the sharp start rings")
 @pytest.mark.parametrize(("family", "seed", "scheme"), TOO_LOUD)
 def test_the_loudest_pairs_ring_within_the_limits(family, seed, scheme):
-    rings(random_pair(seed, FAMILIES[family]["dense"]), SCHEMES[scheme])
+    rings(pair(family, seed), SCHEMES[scheme])

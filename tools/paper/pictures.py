@@ -76,7 +76,7 @@ def sheet(path: Path, columns: Sequence[Sequence[Image.Image]]) -> None:
 
 
 def _grid(count: int) -> tuple[Figure, Any]:
-    columns = count if count <= 3 else 3
+    columns = min(count, 3)
     rows = count // columns
     figure = Figure((_WIDTH, 0.6 + 2.2 * rows), layout="constrained")
     return figure, figure.subplots(rows, columns).ravel()
@@ -95,6 +95,5 @@ def _render(figure: Figure, dots: int = 100) -> Image.Image:
 
 def _save(image: Image.Image, path: Path) -> None:
     if world().rank == 0:
-        image.quantize(255, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(
-            path, optimize=True
-        )
+        paletted = image.quantize(255, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE)
+        paletted.save(path, optimize=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 import parmm
 from tools.validation import keller_miksis, shells
-from tools.validation.problems import GAS, WATER, Keys, begin, region, states
+from tools.validation.problems import GAS, WATER, Keys, begin, held, mean, region, states
 
 
 class Track(NamedTuple):
@@ -21,8 +21,7 @@ def follow(simulation: parmm.Simulation, steps: int = 4, power: int = 3) -> Trac
     """The bubble of the case's first material, whose volume is its radius to a `power`."""
     gas, rows = next(iter(simulation.case.materials)), []
     for state in chain([simulation.snapshot()], states(simulation, steps)):
-        held = state[f"fraction_{gas}"] * state.volumes
-        rows.append((state.time, held.sum(), (held * state["pressure"]).sum() / held.sum()))
+        rows.append((state.time, held(state, gas).sum(), mean(state, state["pressure"], gas)))
     times, volumes, pressures = np.array(rows).T
     return Track(times, (volumes / volumes[0]) ** (1 / power), pressures)
 

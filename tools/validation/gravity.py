@@ -37,13 +37,12 @@ def highest_speed(case: Keys) -> float:
     """Anywhere, in the first few steps or at any of twenty times after them."""
     simulation, highest = begin(case), 0.0
     for time in np.geomspace(1e-3, 1, 24) * simulation.case.time.end:
-        state = state_at(simulation, time)
-        highest = max(highest, np.hypot(state["velocity_x"], state["velocity_y"]).max())
+        highest = max(highest, state_at(simulation, time)["speed"].max())
     return float(highest)
 
 
 def rayleigh_taylor(
-    cells: int, heavy: float = 2.0, offset: float = 0.0, order: int = 2
+    cells: int, heavy: float = 2.0, offset: float = 0.0
 ) -> tuple[np.ndarray, np.ndarray]:
     """Time in units of theory's growth time, and the amplitude in units of its first value.
 
@@ -62,7 +61,7 @@ def rayleigh_taylor(
         "grid.y": [-depth - shift, depth - shift],
         "grid.cells": [cells // 2, 2 * cells],
         "boundary.x": "wall",
-        "scheme.order": order,
+        "scheme.order": 2,
         "time.end": times[-1] / rate,
     }
     simulation = begin("rayleigh_taylor", keys)

@@ -1,9 +1,8 @@
-"""Conduction in an ideal gas: a wave of temperature, the inside of a shock, and a shock tube."""
+"""Conduction in an ideal gas: a wave of temperature, and the inside of a shock."""
 
 import numpy as np
 from scipy import linalg, special
 
-from parmm.analysis.snapshot import Snapshot
 from tools.validation.problems import GAS, SCHEMES, begin, region, state_at, tube_case
 
 _GAMMA, _CV = 1.4, 2.5  # so that p = ρT
@@ -27,8 +26,11 @@ def wave_error(cells: int, conductivity: float = 0.02) -> float:
     return float(np.abs(errors).max() / exact)
 
 
-def becker(cells: int, mach: float = 2.0) -> tuple[Snapshot, np.ndarray]:
-    """A shock at Prandtl number 3/4 that has run from x = 0.6 to 0.4, and its exact density."""
+def becker_error(cells: int, mach: float = 2.0) -> float:
+    """The largest error in the density of a shock, over its jump.
+
+    The Prandtl number is 3/4, and the shock has run from x = 0.6 to 0.4.
+    """
     viscosity, speed = 0.02, mach * np.sqrt(_GAMMA)
     gas = GAS | {"cv": _CV, "viscosity": viscosity, "conductivity": viscosity * _GAMMA * _CV / 0.75}
     case = tube_case(SCHEMES["recommended"], cells, 0.2 / speed, {"gas": gas}, region("gas", 1, 1))
@@ -42,12 +44,7 @@ def becker(cells: int, mach: float = 2.0) -> tuple[Snapshot, np.ndarray]:
         "fraction_gas": 1.0,
     }
     last = state_at(begin(case, None, initial))
-    return last, speed / _flow_through_shock(x - 0.4, mach, viscosity)
-
-
-def becker_error(cells: int, mach: float = 2.0) -> float:
-    """The largest error in the density, over its jump."""
-    last, exact = becker(cells, mach)
+    exact = speed / _flow_through_shock(x - 0.4, mach, viscosity)
     return float(np.abs(last["density"] - exact).max() / np.ptp(exact))
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parmm.analysis.snapshot import Snapshot
-from tools.validation.problems import ATMOSPHERE, begin, last_crossing, state_at
+from tools.validation.problems import ATMOSPHERE, begin, first_crossing, last_crossing, state_at
 
 
 class Feature(NamedTuple):
@@ -49,6 +49,6 @@ def _fronts(state: Snapshot) -> dict[str, float]:
     return {
         "shock on the wall": last_crossing(x, pressure[-1], shocked),
         "shock on the axis": last_crossing(x, pressure[0], shocked),
-        "upstream edge": last_crossing(x[::-1], helium[::-1], 0.5),
+        "upstream edge": first_crossing(x, helium, 0.5),
         "downstream edge": last_crossing(x, helium, 0.5),
     }

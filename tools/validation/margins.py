@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from tools.validation.problems import GAS, WATER, Keys, begin, region, state_at, volumes
+from tools.validation.problems import (
+    GAS,
+    WATER,
+    Keys,
+    begin,
+    evenly,
+    held,
+    region,
+    state_at,
+    totals,
+)
 
 
 def gas_jet_volume(scheme: Keys, size: int = 1, reach: float | None = 100) -> float:
@@ -23,8 +33,7 @@ def gas_jet_volume(scheme: Keys, size: int = 1, reach: float | None = 100) -> fl
         "materials": {"air": GAS, "water": WATER},
         "regions": [region("water", 1000, 1e5)],
     }
-    last = state_at(begin(case))
-    return float((last["fraction_air"] * volumes(last.case)).sum())
+    return float(held(state_at(begin(case)), "air").sum())
 
 
 def crossing_case(scheme: Keys, dimensions: int, cells: int = 16) -> Keys:
@@ -48,12 +57,7 @@ def crossing_case(scheme: Keys, dimensions: int, cells: int = 16) -> Keys:
 
 def crossing_errors(case: Keys) -> tuple[float, float]:
     """The pressure's largest relative change on the way, and that of any mass or the energy."""
-    simulation = begin(case)
-    names, cells = (
-        ("partial_density_air", "partial_density_water", "energy"),
-        volumes(simulation.case),
-    )
-    states = [state_at(simulation, n / 8 * simulation.case.time.end) for n in range(9)]
-    totals = np.array([[(state[name] * cells).sum() for name in names] for state in states])
+    states = list(evenly(begin(case), 8))
     pressure = max(np.abs(state["pressure"] / 1e8 - 1).max() for state in states)
-    return float(pressure), float(np.abs(totals / totals[0] - 1).max())
+    kept = np.array([totals(state) for state in states])
+    return float(pressure), float(np.abs(kept / kept[0] - 1).max())

@@ -13,6 +13,7 @@ from tools.validation.problems import (
     History,
     Keys,
     begin,
+    first_crossing,
     recorded,
     region,
     soft,
@@ -50,7 +51,7 @@ def wedge(scheme: Keys, cells: int = 200, mach: float = 2, degrees: float = 15) 
     is_cut = (last["solid"] > 0) & (last["solid"] < 1) & (x > 0.1)
     pressures = pressure.T[is_cut.T]
     level, columns = (1 + pressures.mean()) / 2, np.flatnonzero((x > 0.2) & (x < 0.9))
-    heights = [_front(y[::-1], pressure[::-1, column], level) for column in columns]
+    heights = [first_crossing(y[::-1], pressure[::-1, column], level) for column in columns]
     return Wedge(np.degrees(np.arctan(np.polyfit(x[columns], heights, 1)[0])), pressures, last)
 
 
@@ -72,7 +73,7 @@ def stand_offs(last: Snapshot, rows: int = 1) -> np.ndarray:
     x, pressure = last.case.grid.centers(0), last["pressure"]
     mach = last["velocity_x"][0, 0]
     level = 1 + 7 / 12 * (mach**2 - 1)
-    return np.array([-1 - _front(x, row, level) for row in pressure[:rows]])
+    return np.array([-1 - first_crossing(x, row, level) for row in pressure[:rows]])
 
 
 def ball_drag(scheme: Keys, body: Keys, cells: int = 16, mach: float = 2) -> float:
@@ -170,9 +171,3 @@ def _stream(scheme: Keys, mach: float, grid: Keys, end: float, body: Keys) -> Ke
         "regions": [gas],
         "obstacles": [{"name": "body", **body}],
     }
-
-
-def _front(positions: np.ndarray, values: np.ndarray, level: float) -> float:
-    """Where a profile first rises through a level."""
-    i = int(np.argmax(values >= level))
-    return float(np.interp(level, values[i - 1 : i + 1], positions[i - 1 : i + 1]))

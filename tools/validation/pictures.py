@@ -120,10 +120,10 @@ def curves(
     return figure
 
 
-def materials(states: Mapping[str, Snapshot]) -> Figure:
-    figure = _figure(8)
+def side_by_side(states: Mapping[str, Snapshot], field: str, width: float) -> Figure:
+    figure = _figure(width)
     for axes, (title, state) in zip(figure.subplots(1, len(states)), states.items(), strict=True):
-        state.plot(ax=axes, title=title)
+        state.plot(field, ax=axes, title=title)
     return figure
 
 
@@ -136,11 +136,4 @@ def viscous_tube(state: Snapshot) -> Figure:
     axes.plot(*boundary_layer.TRIPLE_POINT, "r+", markersize=12, label="published triple point")
     axes.set(xlim=(0.4, 1), ylim=(0, 0.25), aspect=1, xlabel="x", ylabel="y")
     axes.legend(loc="upper left", fontsize="small")
-    return figure
-
-
-def bodies(states: Mapping[str, Snapshot]) -> Figure:
-    figure = _figure(10)
-    for axes, (title, state) in zip(figure.subplots(1, len(states)), states.items(), strict=True):
-        state.plot("pressure", ax=axes, title=title)
     return figure

@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Iterator, Mapping
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -95,12 +94,19 @@ def lopsidedness(state: Snapshot) -> float:
     return relative_error(state["density"].T, state["density"])
 
 
-def volumes(case: parmm.Case) -> np.ndarray:
-    return reduce(np.multiply.outer, map(case.grid.volumes, range(case.grid.dimensions)[::-1]))
+def totals(state: Snapshot) -> np.ndarray:
+    """Each material's mass, and last the energy."""
+    names = *(f"partial_density_{name}" for name in state.case.materials), "energy"
+    return np.array([(state[name] * state.volumes).sum() for name in names])
 
 
 def relative_error(values: np.ndarray, exact: np.ndarray) -> float:
     return float(np.abs(values - exact).sum() / np.abs(exact).sum())
+
+
+def first_crossing(positions: np.ndarray, values: np.ndarray, level: float) -> float:
+    """Where a profile first rises through a level."""
+    return last_crossing(positions[::-1], values[::-1], level)
 
 
 def last_crossing(positions: np.ndarray, values: np.ndarray, level: float) -> float:

@@ -10,6 +10,7 @@ from tools.validation.problems import Keys, begin, first_and_last
 
 # Boxes crossed along x and y in one lap.
 DIRECTIONS = ((1, 0), (0, -1), (-1, 1), (2, 1))
+FLUXES = "antidiffusive", "geometric"
 _SIDE, _SPEED, _RADIUS = 60.0, 2.0, 15.0
 
 
@@ -29,14 +30,11 @@ class Lap(NamedTuple):
         return float(np.abs(self.last["pressure"] - 1).max())
 
 
-def laps(nested: bool, direction: tuple[int, int], cells: int, order: int = 1) -> tuple[Lap, Lap]:
-    """Carry the paper's nested shapes, or their disc alone, back to where they began.
-
-    The first lap has the paper's flux, and the second the geometric one.
-    """
-    paper = _begin(nested, direction, "antidiffusive", cells, order)
-    geometric = _begin(nested, direction, "geometric", cells, order)
-    return Lap(*first_and_last(paper)), Lap(*first_and_last(geometric))
+def lap(
+    nested: bool, direction: tuple[int, int], interface: str, cells: int, order: int = 1
+) -> Lap:
+    """Carry the paper's nested shapes, or their disc alone, back to where they began."""
+    return Lap(*first_and_last(_begin(nested, direction, interface, cells, order)))
 
 
 def disc_area_error(cells: int) -> float:

@@ -9,11 +9,8 @@ import numpy as np
 from tools.validation.problems import WATER
 
 TNT = {"a": 3.712e11, "b": 3.231e9, "r1": 4.15, "r2": 0.95, "rho0": 1630.0, "omega": 0.3}
-CHARGE, BURNT, DEEP = (
-    0.0353,
-    8.38e9,
-    1e6,
-)  # the ball's radius and pressure, and the water's
+CHARGE = 0.0353  # the ball's radius
+BURNT, DEEP = 8.38e9, 1e6  # its pressure, and the water's
 
 
 def explosion(end: float, shells: int = 10) -> tuple[np.ndarray, np.ndarray]:

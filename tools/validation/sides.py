@@ -2,16 +2,15 @@
 
 import numpy as np
 
+from tools.validation.overshoots import shocked
 from tools.validation.problems import (
     ATMOSPHERE,
     FLUIDS,
     GAS,
     Keys,
     begin,
-    first_and_last,
     region,
     state_at,
-    volumes,
 )
 
 
@@ -75,10 +74,9 @@ def shock_echo(
 ) -> float:
     """The largest error behind a shock in air that has left, over its jump."""
     _, density, speed = FLUIDS["air"]
-    compression, pressure = 6 * mach**2 / (mach**2 + 5), ATMOSPHERE * (7 * mach**2 - 1) / 6
-    wind = mach * speed * (1 - 1 / compression)
+    dense, kick, pressure = shocked("air", mach)
     ahead = region("air", density, ATMOSPHERE, velocity=[-headwind])
-    behind = region("air", density * compression, pressure, velocity=[wind - headwind])
+    behind = region("air", dense, pressure, velocity=[kick - headwind])
     profiles = []
     # The longer tube has the same faint waves from the shock's sharp start, but no echo.
     for length in (1, 2):
@@ -110,5 +108,5 @@ def inlet_case(order: int, side: str, inflow: Keys, geometry: str = "planar") ->
 
 def delivery(case: Keys) -> float:
     """The mass that enters in unit time."""
-    _, last = first_and_last(begin(case))
-    return float((last["partial_density_jet"] * volumes(last.case)).sum() / last.time)
+    last = state_at(begin(case))
+    return float((last["partial_density_jet"] * last.volumes).sum() / last.time)

@@ -6,7 +6,7 @@ import numpy as np
 
 from parmm.analysis.snapshot import Snapshot
 from tools.validation.blasts import EXACT
-from tools.validation.problems import GAS, Keys, begin, first_and_last, region, state_at, volumes
+from tools.validation.problems import GAS, Keys, begin, first_and_last, held, mean, region, state_at
 from tools.validation.shapes import Lap
 
 _HALF_TUBE = 0.0445  # the width of shock_sphere's grid
@@ -83,5 +83,4 @@ def shocked_spheres(rows: int = 48, scheme: Keys | None = None) -> list[tuple[Bu
 
 
 def _helium(state: Snapshot, copies: int) -> Bubble:
-    held = state["fraction_helium"] * volumes(state.case)
-    return Bubble(copies * held.sum(), (held * state.case.grid.centers(0)).sum() / held.sum())
+    return Bubble(copies * held(state, "helium").sum(), mean(state, state.x, "helium"))

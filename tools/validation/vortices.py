@@ -3,15 +3,7 @@
 import numpy as np
 
 from parmm.analysis.snapshot import Snapshot
-from tools.validation.problems import (
-    GAS,
-    SMOOTH,
-    begin,
-    evenly,
-    first_and_last,
-    region,
-    soft,
-)
+from tools.validation.problems import GAS, SMOOTH, begin, evenly, first_and_last, region, soft
 
 PEAK = (8.97, 0.01286)  # time and dissipation in taylor_green, by a spectral code on 512³ points
 

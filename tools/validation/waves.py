@@ -27,7 +27,7 @@ def orders(error: Callable[[int], float], grids: Sequence[int]) -> np.ndarray:
     return -np.diff(np.log([error(cells) for cells in grids])) / np.diff(np.log(grids))
 
 
-def vortex_error(cells: int, order: int = 2) -> float:
+def vortex_error(cells: int) -> float:
     """The mean error in density, once an isentropic vortex has crossed its box diagonally."""
     swirl = "5 / (2 * pi) * exp((1 - x**2 - y**2) / 2)"
     temperature = f"(1 - ({swirl})**2 / 7)"
@@ -35,7 +35,7 @@ def vortex_error(cells: int, order: int = 2) -> float:
     case = {
         "grid": {"x": [-6, 6], "y": [-6, 6], "cells": [cells, cells]},
         "time": {"end": 12},
-        "scheme": {"order": order},
+        "scheme": {"order": 2},
         "boundary": {"x": "periodic", "y": "periodic"},
         "materials": {"gas": GAS},
         "regions": [region("gas", f"{temperature}**2.5", f"{temperature}**3.5", velocity=velocity)],
@@ -52,14 +52,14 @@ def sound_error(cells: int, order: int = 2, current: float = 300.0) -> float:
     return _error_after_a_period(wave, wave, current, keys)
 
 
-def standing_error(cells: int, geometry: str, order: int = 2) -> float:
+def standing_error(cells: int, geometry: str) -> float:
     """The same for the lowest radial mode of water in a rigid cylinder or sphere."""
     _, _, speed = FLUIDS["water"]
     bessel = special.spherical_jn if geometry == "spherical" else special.jv
     wavenumber = optimize.brentq(lambda k: bessel(1, k), 3, 5)
     wave = bessel(0, wavenumber * (np.arange(cells) + 0.5) / cells)
     period = 2 * np.pi / (wavenumber * speed)
-    keys = {"scheme.order": order, "time.end": period, "grid.geometry": geometry}
+    keys = {"scheme.order": 2, "time.end": period, "grid.geometry": geometry}
     return _error_after_a_period(wave, 0 * wave, 0.0, keys)
 
 

@@ -17,19 +17,14 @@ def report_supersonic() -> Figure:
     for name, scheme in SCHEMES.items():
         wedge = obstacles.wedge(scheme)
         ratios = wedge.pressures / pressure
-        show(
-            f"{name}: wedge's angle, theory's, extremes of pressure",
-            wedge.angle,
-            angle,
-            ratios.min(),
-            ratios.max(),
-        )
+        label = f"{name}: wedge's angle, theory's, extremes of pressure"
+        show(label, wedge.angle, angle, ratios.min(), ratios.max())
         states["wedge"] = wedge.last
         for body, geometry in (("cylinder", "planar"), ("sphere", "axisymmetric")):
             states[body] = obstacles.blunt(scheme, geometry)
             (distance,) = obstacles.stand_offs(states[body])
             show(f"  stand-off of a {body}", distance, distance / obstacles.billig(geometry, 3))
-    return pictures.bodies(states)
+    return pictures.side_by_side(states, "pressure", 10)
 
 
 def report_stl() -> None:

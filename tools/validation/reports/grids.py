@@ -4,13 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from tools.validation import (
-    blasts,
-    margins,
-    pistons,
-    sides,
-    space,
-)
+from tools.validation import blasts, margins, pistons, shapes, sides, space
 from tools.validation.problems import SCHEMES
 from tools.validation.reports.rows import show, show_both
 
@@ -31,7 +25,7 @@ def report_echoes() -> None:
 
 
 def report_pistons() -> None:
-    print("Errors of the rise in pressure, and of the shock's speed")
+    """Errors of the rise in pressure, and of the shock's speed"""
     for fluid, speed in (("air", 0.1), ("air", 300), ("air", 1000), ("air", 5000), ("water", 1000)):
         show_both(f"{fluid}, {speed} m/s", partial(pistons.piston, fluid=fluid, speed=speed))
     show_both(
@@ -58,7 +52,7 @@ def report_space() -> None:
         radii = (blasts.shock_radius(*rays[name]) for rays in runs)
         show(f"Sedov's radius, 64³, along {name}", *radii)
     for order in (1, 2):
-        paper, geometric = (space.ball_lap(flux, order) for flux in ("antidiffusive", "geometric"))
+        paper, geometric = (space.ball_lap(flux, order) for flux in shapes.FLUXES)
         before, after = paper.shape_error, geometric.shape_error
         show(f"ball, order {order}: the two fluxes' shape errors", before, after, after / before)
         show("  volume, pressure", space.ball_volume_error(geometric), geometric.pressure_error)

@@ -73,7 +73,7 @@ def report_shapes() -> Figure:
     """Shape error of the paper's and the geometric flux, their ratio, and pressure error"""
     for nested, cells in ((False, 100), (True, 200)):
         for direction in shapes.DIRECTIONS:
-            paper, geometric = shapes.laps(nested, direction, cells)
+            paper, geometric = (shapes.lap(nested, direction, f, cells) for f in shapes.FLUXES)
             before, after = paper.shape_error, geometric.shape_error
             label = f"{'nested shapes' if nested else 'disc'}, {cells}², along {direction}"
             show(label, before, after, after / before, geometric.pressure_error)

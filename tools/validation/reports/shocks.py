@@ -51,7 +51,7 @@ def report_overshoots() -> None:
 
 
 def report_lone_shocks() -> None:
-    print("The worst errors from Mach 1.1 to 10: of the speed, and the highest other wave")
+    """The worst errors from Mach 1.1 to 10: of the speed, and the highest other wave"""
     for name in ("air", "sf6", "water", "water-nasg", "copper"):
         for wind in (0, -0.5, -1, 2):
             show_both(f"{name}, flow {wind}", partial(lone_shocks.worst, name=name, wind=wind))

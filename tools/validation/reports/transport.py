@@ -86,4 +86,5 @@ def report_lens() -> Figure:
     lenses = {sigmas: floating.lens(sigmas) for sigmas in floating.LENSES}
     for sigmas, state in lenses.items():
         show(f"tensions {sigmas}", *floating.lens_angles(state), *floating.neumann_angles(sigmas))
-    return pictures.materials({f"σ = {sigmas}": state for sigmas, state in lenses.items()})
+    titled = {f"σ = {sigmas}": state for sigmas, state in lenses.items()}
+    return pictures.side_by_side(titled, "materials", 8)

@@ -1,0 +1,1 @@
+from tests.materials.conftest import keys  # noqa: F401
