@@ -86,9 +86,9 @@ def test_convergence_rates(flux, transcribed):
     assert up_to_5000[:6] == pytest.approx(transcribed, abs=0.01)
 
 
-@pytest.mark.parametrize("test", [pytest.param(1, marks=pytest.mark.slow), 2])
-def test_the_order_of_the_materials_does_not_matter(test):
-    differences = measures.permutation_differences(paper_case(test), published.PERMUTATIONS[test])
+def test_the_order_of_the_materials_does_not_matter():
+    """In Test 2. The tool holds Test 1 to the same bound, in test_tool.py."""
+    differences = measures.permutation_differences(paper_case(2), published.PERMUTATIONS[2])
     assert np.max(list(differences.values())) < 1e-10
 
 
