@@ -11,20 +11,35 @@ from functools import cache
 from typing import Any
 
 from numba import typeof
-from numba.core import compiler, types
+from numba.core import compiler, typed_passes, types, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
 _PATIENCE = 100_000  # new objects between collections of garbage, which find little here
+# They serve closures, contexts, literals and whole arrays, which no kernel has.
+_IDLE_PASSES = (
+    untyped_passes.WithLifting,
+    untyped_passes.InlineClosureLikes,
+    untyped_passes.RewriteSemanticConstants,
+    untyped_passes.DeadBranchPrune,
+    untyped_passes.MakeFunctionToJitFunction,
+    untyped_passes.InlineInlinables,
+    untyped_passes.FindLiterallyCalls,
+    untyped_passes.LiteralUnroll,
+    untyped_passes.LiteralPropagationSubPipelinePass,
+    typed_passes.NopythonRewrites,
+)
 
 
-class _Fragment(JITCodeLibrary):
-    """One function. A kernel links it, and each one that it calls, directly."""
-
+class _Library(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         pass
+
+
+class _Fragment(_Library):
+    """One function. A kernel links it, and each one that it calls, directly."""
 
     def finalize(self) -> None:
         self._finalized = True
@@ -33,14 +48,21 @@ class _Fragment(JITCodeLibrary):
         return [self, *dict.fromkeys(self._linking_libraries)]
 
 
-class _Kernel(JITCodeLibrary):
+class _Kernel(_Library):
     def _optimize_final_module(self) -> None:
         """Numba first inlines everything as it stands, for counts of references that we lack."""
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
 
 
-class KernelCompiler(compiler.Compiler):
+class _Compiler(compiler.Compiler):
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [step for step in pipeline.passes if step[0] not in _IDLE_PASSES]
+        return [pipeline]
+
+
+class KernelCompiler(_Compiler):
     """For a function that gets machine code."""
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
@@ -67,7 +89,7 @@ def register(function: Callable[..., Any], is_inlined: bool, options: dict[str, 
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         typing, target = cpu_target.typing_context, cpu_target.target_context
         library = _Fragment(target.codegen(), function.__qualname__)
-        return compiler.compile_extra(typing, target, function, kinds, None, flags, {}, library)
+        return _Compiler(typing, target, library, kinds, None, flags, {}).compile_extra(function)
 
     class Template(AbstractTemplate):
         key = function
