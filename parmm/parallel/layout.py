@@ -21,9 +21,15 @@ def sweep_reach(case: Case) -> int:
     return 2 * case.scheme.order
 
 
+def diffusion_reach(case: Case) -> int:
+    """A cell for each of its stages."""
+    return case.scheme.order * (case.is_viscous or case.conducts)
+
+
 def ghost_layers(case: Case) -> int:
     """How far a step's stencil reaches, and so how thin a block may be."""
-    return sweep_reach(case) + (HEIGHT_REACH if case.has_tension else case.scheme.low_mach)
+    beyond = HEIGHT_REACH * case.has_tension, diffusion_reach(case), int(case.scheme.low_mach)
+    return sweep_reach(case) + max(beyond)
 
 
 def choose_layout(case: Case, ranks: int) -> tuple[int, ...]:

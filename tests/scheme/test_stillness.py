@@ -38,6 +38,11 @@ AXIS = {"geometry": "axisymmetric"}
 AROUND_AXIS = {"x": "wall", "y_max": "non-reflecting"}
 POST = [{"shape": "disc", "center": [0.2, 0.3], "radius": 0.1}]
 FLAT = [230, 83]
+THICK = {
+    "air": AIR | {"viscosity": 0.5, "conductivity": 300, "cv": 718},
+    "water": WATER | {"viscosity": 900, "conductivity": 1e6, "cv": 1816},
+}
+BELT = {"x": "periodic", "y_min": "wall", "y_max": {"type": "no-slip", "velocity": [50, 0]}}
 CASES = {
     "tube": blast([2000], 0, "wall", BEST),
     "paper": blast(FLAT, (0, 0), "wall", PAPER),
@@ -48,6 +53,9 @@ CASES = {
     "jet": blast(FLAT, (0, 0), {"x_min": JET, "x_max": "wall", "y": "outflow"}, BEST),
     "post": blast(FLAT, (10, 0), "periodic", BEST, obstacles=POST),
     "post_at_first_order": blast(FLAT, (10, 0), "periodic", {}, obstacles=POST),
+    "thick": blast(FLAT, (30, -20), "periodic", BEST) | {"materials": THICK},
+    "thick_rings": blast(FLAT, (0, 0), AROUND_AXIS, {}, grid=AXIS) | {"materials": THICK},
+    "belt": blast([100, 260], (0, 0), BELT, BEST) | {"materials": THICK},
     "cube": blast([130, 33, 35], (30, -20, 10), "periodic", BEST)
     | {"time": {"end": 1, "max_steps": 7}},
 }

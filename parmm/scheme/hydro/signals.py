@@ -27,12 +27,20 @@ def squared_signal(below: Acoustic, above: Acoustic, left: Side, right: Side, by
 
 
 @inlined
-def is_slower(below: Acoustic, above: Acoustic, left: Side, right: Side, speed: float) -> bool:
-    """True only if a face's signals, with two impedances, are all below a speed. No division."""
+def is_slower(
+    below: Acoustic, above: Acoustic, left: Side, right: Side, speed: float, by_two: bool
+) -> bool:
+    """True only if a face's signals are all below a speed. It takes no division and no root."""
+    speed, flow, jump = _SAFETY * speed, max(abs(left.u), abs(right.u)), abs(left.p - right.p)
+    if not by_two:
+        stiffness = max(below.stiffness, above.stiffness)
+        density, margin = min(below.density, above.density), max(speed - flow, 0.0)
+        is_quiet = stiffness < speed * speed * density
+        return is_quiet & (jump * jump < 4.0 * margin * margin * (stiffness * density))
     steepest, closing = 0.5 * (1.0 + STIFFEST), max(left.u - right.u, 0.0)
     sound = max(below.impedance * below.specific_volume, above.impedance * above.specific_volume)
-    margin = _SAFETY * speed - max(sound + steepest * closing, max(abs(left.u), abs(right.u)))
-    return margin * (below.impedance + above.impedance) > steepest * abs(left.p - right.p)
+    margin = speed - max(sound + steepest * closing, flow)
+    return margin * (below.impedance + above.impedance) > steepest * jump
 
 
 @inlined

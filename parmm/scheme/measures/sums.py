@@ -51,7 +51,13 @@ def write(kept: Sum, total: Total) -> None:
 
 @inlined
 def add(kept: Sum, term: Any) -> None:
-    write(kept, plus(read(kept), term))
+    """The next addition need not wait for a fold, but one is due every so often."""
+    kept.value, kept.error = plus(read(kept), term)
+
+
+@inlined
+def fold(kept: Sum) -> None:
+    write(kept, read(kept))
 
 
 @inlined

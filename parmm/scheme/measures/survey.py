@@ -163,7 +163,7 @@ def _fastest(
         left, right = _side(below, axis), _side(above, axis)
         if axis == 0:
             fetch(upcoming, i, is_3d)
-        if by_two and not as_bits(~is_slower(below, above, left, right, speed)):
+        if not as_bits(~is_slower(below, above, left, right, speed, by_two)):
             continue
         flow, wave = squared_signal(below, above, left, right, by_two)
         rate = where(flow < inf, max(flow, wave), inf) * (weights[0] if axis else load(weights, i))

@@ -7,11 +7,12 @@ costs the same at any length, and the two terms at a cut cancel exactly.
 from math import inf
 
 from parmm.jit import IntPointer, Pointer, inlined
-from parmm.jit.lanes import first_lanes, lanes_of, pop_lowest, vector_starts, vectors_over
+from parmm.jit.lanes import first_lanes, lanes_of, pop_lowest, set_of, vector_starts, vectors_over
 from parmm.jit.pointers import abreast, flat, following
 from parmm.jit.vectors import ABREAST, as_bits, lane_numbers, largest, load, smallest, where
+from parmm.scheme.lines.portions import listed
 from parmm.scheme.lines.scratch import Cell, Medium
-from parmm.scheme.measures.sums import add, add_copies, plus, read, write
+from parmm.scheme.measures.sums import add, add_copies, fold, plus, read, write
 from parmm.scheme.measures.tally import (
     ENERGY,
     MASS,
@@ -44,17 +45,21 @@ def add_row(
     if len(tally.shares):
         for i in vector_starts(count):
             lanes &= ~lanes_of(_shares(tally, row, column + i) <= 0.0, i)
+    unfolded = 0
     while lanes:
         i, rest = pop_lowest(lanes)
         share = tally.shares[row, column + i] if len(tally.shares) else 1.0
         if cells.tag[i] >= medium.first_mixed_tag or share < 1.0:
-            _add_cell(tally, cells, i, share, row, column + i, medium, is_3d)
+            unfolded |= _add_cell(tally, cells, i, share, row, column + i, medium, is_3d)
             lanes = rest
         else:
             material = following(medium.pool, cells.tag[i]).material
             alike = _add_alike(tally, cells, lanes, count, material, row, column, is_3d)
             _add_runs(tally, alike, material, row, column)
             lanes &= ~alike
+    for material in listed(unfolded, medium):
+        for which in range(ENERGY, PLACE + 1):
+            fold(sum_of(tally, material, which))
 
 
 @inlined
@@ -159,19 +164,20 @@ def _add_cell(
     column: int,
     medium: Medium,
     is_3d: bool,
-) -> None:
-    """One that is mixed, or partly solid. Its first material is given all of its energy."""
+) -> int:
+    """One that is mixed, or partly solid. Returns its materials; the first gets all its energy."""
     part, density = following(medium.pool, cells.tag[i]), cells.density[i]
     volume = tally.widths[column] * tally.sections[row, 0] * share
     place = (_reach(tally, row, column + 1) - _reach(tally, row, column)) * share
-    motion = _motion(cells, i, is_3d) / density
+    motion, materials = _motion(cells, i, is_3d) / density, 0
     add(sum_of(tally, part.material, ENERGY), _energy(cells, i) * volume)
     while part.material != END:
         mass = part.mass if part.is_mixed else density
         add(sum_of(tally, part.material, MOTION), mass * volume * motion)
         add(sum_of(tally, part.material, PLACE), part.fraction * place)
         tally.mixed_cells[part.material] += MIXED <= part.fraction <= 1.0 - MIXED
-        part = following(part, 1)
+        materials, part = materials | set_of(part.material), following(part, 1)
+    return materials
 
 
 @inlined

@@ -4,7 +4,7 @@ from math import isfinite
 
 from parmm.jit import compilable, inlined
 from parmm.jit.pointers import following
-from parmm.jit.vectors import Mask, as_bits, where
+from parmm.jit.vectors import Mask, where
 from parmm.scheme.closure.forms import energy_at
 from parmm.scheme.lines.portions import Present, fraction_in, portion_of
 from parmm.scheme.lines.scratch import Cell, Medium, note_of
@@ -30,7 +30,7 @@ def raise_no_dust(
     A wisp goes if it can join more of its material in the cell ahead, so wisps gather. It cannot
     go whole from a cell that drains by both faces.
     """
-    spilled, steadiest, most_slack = 0.0, 0, 0.0
+    spilled, steadiest, most_slack, its_volume = 0.0, 0, 0.0, 1.0
     is_carried, whole = (leaving > _LEAST_CARRIER) | ~may_go, 1.0 + staying / leaving
     for material in present:
         note, z = note_of(medium, material), portion_of(cell, material).volume
@@ -45,12 +45,15 @@ def raise_no_dust(
         is_steadier = ~is_dust & (slack > most_slack)
         steadiest = where(is_steadier, material, steadiest)
         most_slack = where(is_steadier, slack, most_slack)
-    is_mended = (spilled != 0.0) & (abs(spilled) < most_slack)
-    if as_bits(is_mended):
-        for material in present:
-            note, z = note_of(medium, material), portion_of(cell, material).volume
-            bias = note.bias + spilled / (leaving * z)
-            note.bias = where(is_mended & (steadiest == material), bias, note.bias)
+        its_volume = where(is_steadier, z, its_volume)
+    # The steadiest part makes up for it. That is too common, and too random, for a branch.
+    is_mended, amends = (
+        (spilled != 0.0) & (abs(spilled) < most_slack),
+        spilled / (leaving * its_volume),
+    )
+    for material in present:
+        note = note_of(medium, material)
+        note.bias = where(is_mended & (steadiest == material), note.bias + amends, note.bias)
 
 
 @compilable

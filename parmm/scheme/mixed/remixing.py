@@ -2,7 +2,7 @@
 
 from parmm.jit import inlined
 from parmm.jit.lanes import each
-from parmm.jit.pointers import alone, element, following
+from parmm.jit.pointers import alone, element, following, prefetch
 from parmm.jit.vectors import (
     ABREAST,
     Mask,
@@ -168,4 +168,6 @@ def _write_parts(count: int, present: Present, medium: Medium, target: Cells) ->
     for lane in range(ABREAST):
         following(pool, lane_of(places, lane)).material = END
     target.used[0] = end
+    for n in range(8):
+        prefetch(following(pool, end), 1024 + 64 * n)
     return where(count > 1, starts, pure_tag(last))

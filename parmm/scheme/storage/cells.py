@@ -74,7 +74,7 @@ def with_room(cells: Cells, parts: int) -> Cells:
         return cells
     if used + parts >= END:
         raise MemoryError("A block has more mixed cells than its tags can count. Use more ranks.")
-    pool = np.empty(min(2 * (used + parts), END), Part.dtype)
+    pool = Part.zeros(min(2 * (used + parts), END))
     pool[:used] = cells.parts[:used]
     return cells._replace(parts=pool)
 

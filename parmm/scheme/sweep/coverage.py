@@ -3,39 +3,63 @@
 import numpy as np
 
 from parmm.case import Case
+from parmm.jit import inlined
+from parmm.jit.compiler import entry
+from parmm.jit.records import Integers, Integers2D
+from parmm.scheme.lines.geometry import Spans
 from parmm.scheme.lines.scratch import SOLID, WALLED
-from parmm.scheme.storage.cells import Cells
-from parmm.scheme.sweep.stillness import can_be_still, stir, tiles_of
+from parmm.scheme.storage.axes import Box, Triple, along, as_triple
+from parmm.scheme.storage.cells import Cells, interior
+from parmm.scheme.sweep.stillness import Tiles, can_be_still, counts_of, stir, tiles_of
 
 _SETTLING = 2  # steps that cover everything, after which both memories hold the still tiles
+_FIRST, _END, HAS_WALLS = 0, 3, 6  # the columns of a box's row
 
 
 class Coverage:
-    """A box is a row of its first indices, its end indices, and whether an obstacle is in it."""
-
-    def __init__(self, case: Case, cells: Cells, marks: np.ndarray) -> None:
+    def __init__(self, case: Case, spans: Spans, cells: Cells, marks: np.ndarray) -> None:
         self.tiles = tiles = tiles_of(case, cells, marks)
-        self._edges, self._axes = (tiles.x, tiles.y, tiles.z), range(case.grid.dimensions)
-        self._stirred = tiles.stirred.reshape([len(edges) - 1 for edges in self._edges[::-1]]).T
-        self._is_walled = np.zeros_like(self._stirred, bool)
+        self._edges = tiles.x, tiles.y, tiles.z
+        self._stirred = tiles.stirred.reshape(counts_of(tiles)[::-1]).T
+        is_walled = np.zeros_like(self._stirred)
         if case.obstacles:
-            self._is_walled = (marks & (WALLED | SOLID) != 0).reshape(cells.lengths[::-1]).T
+            is_walled = (marks & (WALLED | SOLID) != 0).reshape(cells.lengths[::-1]).T
             for axis, edges in enumerate(self._edges):
-                self._is_walled = np.logical_or.reduceat(self._is_walled, [0, *edges[1:-1]], axis)
-        self._may_be_still, self._steps = can_be_still(case), 0
-        self.boxes = [self._boxes(np.ones_like(self._is_walled), axis) for axis in self._axes]
+                is_walled = np.logical_or.reduceat(is_walled, [0, *edges[1:-1]], axis)
+        self._walled = is_walled.T.astype(int).ravel()
+        self._dragging = [
+            (slice(None),) * axis + (-end,)
+            for axis, owned in enumerate(spans)
+            for end, is_outer in enumerate((owned.start == 0, owned.stop == case.grid.counts[axis]))
+            if is_outer and case.boundary.no_slip(axis, end)
+        ]
+        self._may_be_still, self._steps, self._whole = can_be_still(case), 0, interior(cells)
+        self._room = np.empty((len(spans), 2 * len(tiles.stirred), HAS_WALLS + 1), int)
+        self._find_boxes()
 
     def follow_step(self) -> None:
         self._steps += 1
 
     def update(self, start: Cells) -> None:
         """Before a step, from its first state."""
-        if self._may_be_still and self._steps >= _SETTLING:
-            is_first_look = self._steps == _SETTLING
-            newly = stir(self.tiles, start, is_first_look)
-            if newly or is_first_look:
-                self._may_be_still = not self._stirred.all()
-                self.boxes = [self._boxes(self._stirred != 0, axis) for axis in self._axes]
+        if not self._may_be_still or self._steps < _SETTLING:
+            return
+        is_first_look = self._steps == _SETTLING
+        if is_first_look:
+            self._stirred[...] = 0
+            for side in self._dragging:
+                self._stirred[side] = 1
+        if stir(self.tiles, start, is_first_look) or is_first_look:
+            self._may_be_still = not self._stirred.all()
+            self._find_boxes()
+
+    def hull(self) -> Box:
+        """Around all that is stirred."""
+        boxes = self.boxes[-1]
+        if not len(boxes):
+            return Box(self._whole.first, self._whole.first)
+        first, end = boxes[:, _FIRST:_END].min(axis=0), boxes[:, _END:HAS_WALLS].max(axis=0)
+        return Box(as_triple(first.tolist(), 0), as_triple(end.tolist(), 0))
 
     def still_cells(self) -> np.ndarray | bool:
         """[z, y, x], of the block's own."""
@@ -46,39 +70,64 @@ class Coverage:
             is_still = is_still.repeat(np.diff(edges), axis)
         return is_still.T
 
-    def _boxes(self, is_covered: np.ndarray, axis: int) -> np.ndarray:
-        edges, is_walled = list(self._edges), self._is_walled
-        if is_covered.all() and not is_walled.any():
-            return np.array([[*(each[0] for each in edges), *(each[-1] for each in edges), 0]])
-        if axis:  # lines are two tiles long
-            pairs = np.arange(0, len(is_covered), 2)
-            edges[0] = np.append(edges[0][pairs], edges[0][-1])
-            is_covered = np.logical_or.reduceat(is_covered, pairs)
-            return _runs(is_covered, np.logical_or.reduceat(is_walled, pairs), edges, axis)
-        if len(self._axes) == 1:
-            return _runs(is_covered, is_walled, edges, axis)
-        # The ghosts of a shifted state may have been written over a plane's first row.
-        first_row = [edges[0], edges[1][0] + np.arange(2), edges[2]]
-        renewed = _runs(~is_covered[:, :1], is_walled[:, :1], first_row, axis)
-        return np.concatenate([renewed, _runs(is_covered, is_walled, edges, axis)])
+    def _find_boxes(self) -> None:
+        if self._stirred.all() and not self._walled.any():
+            self.boxes = [np.array([[*self._whole.first, *self._whole.end, 0]])] * len(self._room)
+        else:
+            self.boxes = [
+                room[: _find_runs(self.tiles, self._walled, axis, room)]
+                for axis, room in enumerate(self._room)
+            ]
 
 
-def _runs(
-    is_covered: np.ndarray, is_walled: np.ndarray, edges: list[np.ndarray], axis: int
-) -> np.ndarray:
-    """The longest runs of covered tiles along an axis, whose gaps let a sweep work in place.
+@inlined
+def box_at(boxes: Integers2D, n: int) -> Box:
+    b = boxes[n]
+    return Box((b[0], b[1], b[2]), (b[3], b[4], b[5]))
 
-    Those along x come in the order of their rows.
+
+@entry
+def _find_runs(tiles: Tiles, walled: Integers, axis: int, boxes: Integers2D) -> int:
+    """List the longest runs of stirred tiles along an axis, and count them.
+
+    Their gaps let a sweep work in place. Those along x come in the order of their rows.
     """
-    order = [other for other in (2, 1, 0) if other != axis] + [axis]
-    covered = is_covered.transpose(order)
-    steps = np.diff(covered, prepend=False, append=False)
-    *across, ends = (each.reshape(-1, 2).T for each in np.nonzero(steps))
-    boxes = np.empty((ends.shape[1], 7), int)
-    spans: list[np.ndarray] = [np.stack([each[0], each[0] + 1]) for each in across]
-    for other, indices in zip(order, [*spans, ends], strict=True):
-        boxes[:, other], boxes[:, 3 + other] = edges[other][indices]
-    walls = np.zeros(steps.shape, int)
-    np.cumsum(is_walled.transpose(order), axis=-1, out=walls[..., 1:])
-    boxes[:, -1] = np.diff(walls[steps].reshape(-1, 2))[:, 0] > 0
-    return boxes
+    counts, count = counts_of(tiles), 0
+    # The ghosts of a shifted state may have been written over a plane's first row.
+    for k in range(counts[2] if axis == 0 and tiles.y[0] > 0 else 0):
+        renewed = count
+        count = _add_runs(tiles, walled, (0, 0, k), 0, 0, boxes, count)
+        for n in range(renewed, count):
+            boxes[n, _END + 1] = tiles.y[0] + 1
+    for k in range(1 if axis == 2 else counts[2]):
+        for j in range(1 if axis == 1 else counts[1]):
+            for i in range(0, 1 if axis == 0 else counts[0], 2):
+                count = _add_runs(tiles, walled, (i, j, k), axis, 1, boxes, count)
+    return count
+
+
+@inlined
+def _add_runs(
+    tiles: Tiles,
+    walled: Integers,
+    start: Triple[int],
+    axis: int,
+    stirred: int,
+    boxes: Integers2D,
+    count: int,
+) -> int:
+    """Of the tiles from one on that are stirred, or of those that are not."""
+    counts, is_in_run = counts_of(tiles), False
+    partner = int(axis > 0 and start[0] + 1 < counts[0])  # across x, a line is two tiles long
+    for n in range(along(counts, axis)):
+        i, j, k = start[0] + n * (axis == 0), start[1] + n * (axis == 1), start[2] + n * (axis == 2)
+        tile, was_in_run = (k * counts[1] + j) * counts[0] + i, is_in_run
+        is_in_run = tiles.stirred[tile] | tiles.stirred[tile + partner] == stirred
+        if is_in_run and not was_in_run:
+            box, count = boxes[count], count + 1
+            box[0], box[1], box[2], box[HAS_WALLS] = tiles.x[i], tiles.y[j], tiles.z[k], 0
+        if is_in_run:
+            box = boxes[count - 1]
+            box[3], box[4], box[5] = tiles.x[i + partner + 1], tiles.y[j + 1], tiles.z[k + 1]
+            box[HAS_WALLS] |= walled[tile] | walled[tile + partner]
+    return count

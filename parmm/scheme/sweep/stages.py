@@ -26,6 +26,7 @@ from parmm.scheme.obstacles.passages import Passage, Walls
 from parmm.scheme.storage.axes import Box
 from parmm.scheme.storage.cells import Cells, fetch, row_after, row_at
 from parmm.scheme.sweep.cavitation import OtherSweeps, bear_tensions, find_tensions
+from parmm.scheme.sweep.coverage import HAS_WALLS, box_at
 from parmm.scheme.sweep.reading import SEVERAL, read_first_pressures, read_line
 
 DONE = -1  # no line has this number
@@ -54,9 +55,8 @@ def sweep(
     """
     line = start[1]
     for n in range(start[0], len(job.boxes)):
-        b = job.boxes[n]
-        box = Box((b[0], b[1], b[2]), (b[3], b[4], b[5]))
-        line = _sweep_box(is_3d, job, box, ratio, general or b[6] != 0, max(line, 0))
+        box, has_walls = box_at(job.boxes, n), job.boxes[n, HAS_WALLS] != 0
+        line = _sweep_box(is_3d, job, box, ratio, general or has_walls, max(line, 0))
         if line != DONE:
             return n, line
     return 0, DONE

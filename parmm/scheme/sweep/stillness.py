@@ -12,7 +12,7 @@ from parmm.case import Case
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
 from parmm.jit.records import Flags, Integers
-from parmm.parallel.layout import sweep_reach
+from parmm.parallel.layout import diffusion_reach, sweep_reach
 from parmm.scheme.lines.scratch import INLET, OPEN, WALLED
 from parmm.scheme.sides.drift import drifts
 from parmm.scheme.storage.axes import Triple
@@ -35,8 +35,7 @@ class Tiles(NamedTuple):
 
 def can_be_still(case: Case) -> bool:
     """These change a uniform state too, if only by round-off."""
-    has_gravity = any(case.physics.gravity or ())
-    return not (has_gravity or case.is_viscous or case.conducts or case.scheme.low_mach)
+    return not (any(case.physics.gravity or ()) or case.scheme.low_mach)
 
 
 def tiles_of(case: Case, cells: Cells, marks: np.ndarray) -> Tiles:
@@ -48,21 +47,26 @@ def tiles_of(case: Case, cells: Cells, marks: np.ndarray) -> Tiles:
     stirred = np.ones((len(x) - 1) * (len(y) - 1) * (len(z) - 1), int)
     stirring = WALLED | INLET | OPEN * drifts(case, case.grid.dimensions - 1)
     radial_axis = -1 if case.grid.radial_axis is None else case.grid.radial_axis
-    margin, first_mixed_tag = sweep_reach(case) + 1, pure_tag(len(case.materials))
+    margin = diffusion_reach(case) + sweep_reach(case) + 1
+    first_mixed_tag = pure_tag(len(case.materials))
     return Tiles(stirred, x, y, z, margin, marks, stirring, radial_axis, first_mixed_tag)
 
 
 @entry
 def stir(tiles: Tiles, cells: Cells, is_first_look: bool) -> int:
     """Mark the tiles that are no longer still, and count them. The ghosts must be fresh."""
-    counts, newly = (len(tiles.x) - 1, len(tiles.y) - 1, len(tiles.z) - 1), 0
+    counts, newly = counts_of(tiles), 0
     for n in range(len(tiles.stirred)):
-        if is_first_look:
-            tiles.stirred[n] = 0
-        tile = n % counts[0], n // counts[0] % counts[1], n // (counts[0] * counts[1])
-        if not (tiles.stirred[n] or _is_still(tiles, cells, tile, counts, is_first_look)):
-            tiles.stirred[n], newly = 1, newly + 1
+        if not tiles.stirred[n]:
+            tile = n % counts[0], n // counts[0] % counts[1], n // (counts[0] * counts[1])
+            if not _is_still(tiles, cells, tile, counts, is_first_look):
+                tiles.stirred[n], newly = 1, newly + 1
     return newly
+
+
+@inlined
+def counts_of(tiles: Tiles) -> Triple[int]:
+    return len(tiles.x) - 1, len(tiles.y) - 1, len(tiles.z) - 1
 
 
 @inlined

@@ -43,7 +43,7 @@ class Turns:
         self.diffuses = case.is_viscous or case.conducts
         axes, self._has_marks = range(len(spans)), False
         self._is_general = [scheme.low_mach or not geometry.is_flat(case, axis) for axis in axes]
-        self.coverage = Coverage(case, states[START], space.marks)
+        self.coverage = Coverage(case, spans, states[START], space.marks)
         self._walls = bodies.walls if bodies else [NO_WALLS] * len(spans)
         self._has_friction = [geometry.has_friction(case, axis) for axis in axes]
         self._rubs_rings = geometry.rubs_rings(case)
@@ -66,7 +66,7 @@ class Turns:
         states, target = self._states, _target(len(axes) + (not is_last))
         states.empty(target, 0 in axes, self._rubs_rings and axes[0] == 1)
         states.copy_parts(target)
-        self._forces.diffuse(states[START], states[read], states[target], dt)
+        self._forces.diffuse(states[START], states[read], states[target], self.coverage.hull(), dt)
         states.seal(target)
         return target
 

@@ -14,13 +14,12 @@ from parmm.jit.records import Constant, Floats3D, padded_zeros
 from parmm.jit.vectors import ABREAST, load, store
 from parmm.scheme.lines.scratch import SOLID, WALLED, Medium, Scheme, medium_of
 from parmm.scheme.obstacles.grip import Grip, Grips
-from parmm.scheme.storage.axes import Triple, along
+from parmm.scheme.storage.axes import Box, Triple, along
 from parmm.scheme.storage.cells import (
     DENSITY,
     ENERGY,
     MOMENTUM,
     Cells,
-    interior,
     kinetic_energy_at,
     row_at,
 )
@@ -79,16 +78,20 @@ def diffuse(
     start: Cells,
     read: Cells,
     target: Cells,
+    box: Box,
     dt: float,
 ) -> None:
-    """The target becomes the start, plus dt × the rates in `read`. It has the start's parts."""
-    rows, (first, end), plane = job.rows, interior(read), read.lengths[1]
+    """In the box, the target becomes the start, plus dt × the rates in `read`.
+
+    It has the start's parts.
+    """
+    rows, (first, end), plane = job.rows, box, read.lengths[1]
     steps, medium = (0, int(rows.dimensions > 1), plane * is_3d), medium_of(read, scheme)
     lowest = first[2] * plane + first[1] - rows.lead
     for newest in range(lowest, (end[2] - 1) * plane + end[1] + rows.lead):
         k, j = divmod(newest, plane)
         if first[1] - 1 <= j <= end[1]:
-            take_row(rows, read, newest, medium, is_3d)
+            take_row(rows, read, box, newest, medium, is_3d)
             hold_walls(rows, read, j, k)
 
         row = newest - rows.lead

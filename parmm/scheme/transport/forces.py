@@ -10,6 +10,7 @@ from parmm.scheme.lines.geometry import Spans
 from parmm.scheme.lines.metric import Space
 from parmm.scheme.lines.scratch import Scheme
 from parmm.scheme.obstacles.grip import STIFFEST, Grips
+from parmm.scheme.storage.axes import Box
 from parmm.scheme.storage.cells import Cells
 from parmm.scheme.transport.diffusion import diffuse, diffusion_of
 from parmm.scheme.transport.potentials import tension_of
@@ -41,9 +42,9 @@ class Forces:
         if self._tension:
             find_jumps(self._tension, start, self._pulls)
 
-    def diffuse(self, start: Cells, read: Cells, target: Cells, dt: float) -> None:
+    def diffuse(self, start: Cells, read: Cells, target: Cells, box: Box, dt: float) -> None:
         if self._diffusion:
-            diffuse(self._is_3d, self._diffusion, self._scheme, start, read, target, dt)
+            diffuse(self._is_3d, self._diffusion, self._scheme, start, read, target, box, dt)
 
     def rates(self, cells: Cells) -> list[float]:
         """1 over the longest stable steps of viscosity, conduction and tension."""

@@ -13,7 +13,7 @@ from parmm.jit.vectors import ABREAST, load, store, where
 from parmm.scheme.lines.geometry import Spans, block_lengths
 from parmm.scheme.lines.metric import Space
 from parmm.scheme.lines.scratch import INLET, Medium
-from parmm.scheme.storage.axes import along
+from parmm.scheme.storage.axes import Box, along
 from parmm.scheme.storage.cells import Cells, interior, kinetic_energy, pure_tag, row_at
 from parmm.scheme.transport.coefficients import (
     Substance,
@@ -62,9 +62,9 @@ def fields_at(rows: Rows, row: int, column: int) -> Pointer:
 
 
 @inlined
-def take_row(rows: Rows, cells: Cells, row: int, medium: Medium, is_3d: bool) -> None:
-    """Its own cells, and a ghost at each end."""
-    first, end = interior(cells)
+def take_row(rows: Rows, cells: Cells, box: Box, row: int, medium: Medium, is_3d: bool) -> None:
+    """Its cells in a box, and one more at each end."""
+    first, end = box
     for column in range(first[0] - 1, end[0] + 1, LANES):
         _take_line(rows, cells, row, column, min(LANES, end[0] + 1 - column), medium, is_3d)
 
