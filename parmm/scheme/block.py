@@ -149,7 +149,6 @@ class Block:
 
     def accept_step(self) -> None:
         self.states.swap()
-        self.turns.coverage.follow_step()
         if self.drift:
             self.drift.tables.reverse()
         if self.peak:
@@ -177,10 +176,10 @@ class Block:
         return sums
 
     def costs(self) -> np.ndarray:
-        """Each cell's work, as a whole number in any unit."""
-        return costs_of(
-            self.case, self.states[START], self._space.marks, self.turns.coverage.still_cells()
-        )
+        """Each cell's work, as a whole number in any unit. The ghosts must be fresh."""
+        cells, coverage = self.states[START], self.turns.coverage
+        coverage.update(cells)
+        return costs_of(self.case, cells, self._space.marks, coverage.still_cells())
 
     def give_away(self, windows: Mapping[int, Window]) -> dict[int, np.ndarray]:
         """These windows' cells as messages. The block is left with no memory, to be replaced."""

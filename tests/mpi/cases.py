@@ -114,6 +114,17 @@ def every_law(table):
     )
 
 
+MOSTLY_STILL = box_case(
+    [149, 97],
+    GASES,
+    [
+        region("air", 1, (0.2, 0), 1),
+        region("helium", 1, (0, 0), 9, shape="box", x=[0, 0.1], y=[0.4, 0.5]),
+    ],
+    0.06,
+    "periodic",
+    scheme=BEST,
+)
 CASES = {
     "paper": square("wall", PAPER),
     "upwind": square("outflow", {"interface": "upwind"}),
@@ -214,17 +225,8 @@ CASES = {
         )
     ),
     "rocks": cube({"x": "periodic", "y": "outflow", "z": "wall"}, BEST, obstacles=ROCKS),
-    "mostly_still": box_case(
-        [149, 97],
-        GASES,
-        [
-            region("air", 1, (0.2, 0), 1),
-            region("helium", 1, (0, 0), 9, shape="box", x=[0, 0.1], y=[0.4, 0.5]),
-        ],
-        0.06,
-        "periodic",
-        scheme=BEST,
-    ),
+    "mostly_still": MOSTLY_STILL,
+    "mostly_still_sticky": MOSTLY_STILL | {"materials": STICKY, "scheme": {}},
     "calm": box_case(
         [31, 29],
         GASES,

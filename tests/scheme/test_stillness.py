@@ -1,13 +1,12 @@
 """Passing over still tiles gives the bits of the long way."""
 
-from math import inf
-
 import pytest
 
 from parmm.scheme.sweep import coverage
 from tests.solving import AIR, BEST, PAPER, WATER, assert_same_bits, box_case, region, solve
 
 STEPS = {"max_steps": 25}
+FEW_STEPS = {"time": {"end": 1, "max_steps": 7}}
 MATERIALS = {"air": AIR, "water": WATER}
 JET = region("air", 1, ("9e6*t", 0), 1e5, type="inflow", y=[0.8, 0.9], elsewhere="wall")
 
@@ -42,10 +41,11 @@ THICK = {
     "air": AIR | {"viscosity": 0.5, "conductivity": 300, "cv": 718},
     "water": WATER | {"viscosity": 900, "conductivity": 1e6, "cv": 1816},
 }
-BELT = {"x": "periodic", "y_min": "wall", "y_max": {"type": "no-slip", "velocity": [50, 0]}}
+BELT = {"x": "wall", "y_min": "wall", "y_max": {"type": "no-slip", "velocity": [50, 0]}}
 CASES = {
     "tube": blast([2000], 0, "wall", BEST),
     "paper": blast(FLAT, (0, 0), "wall", PAPER),
+    "negative_zeros": blast(FLAT, (-0.0, -0.0), "wall", BEST),
     "default": blast(FLAT, (30, -20), "periodic", {}),
     "recommended": blast(FLAT, (-30, 20), "periodic", BEST),
     "rings": blast(FLAT, (0, 0), AROUND_AXIS, PAPER | {"order": 2}, grid=AXIS),
@@ -55,9 +55,8 @@ CASES = {
     "post_at_first_order": blast(FLAT, (10, 0), "periodic", {}, obstacles=POST),
     "thick": blast(FLAT, (30, -20), "periodic", BEST) | {"materials": THICK},
     "thick_rings": blast(FLAT, (0, 0), AROUND_AXIS, {}, grid=AXIS) | {"materials": THICK},
-    "belt": blast([100, 260], (0, 0), BELT, BEST) | {"materials": THICK},
-    "cube": blast([130, 33, 35], (30, -20, 10), "periodic", BEST)
-    | {"time": {"end": 1, "max_steps": 7}},
+    "belt": blast([230, 130], (0, 0), BELT, BEST) | {"materials": THICK} | FEW_STEPS,
+    "cube": blast([130, 33, 35], (30, -20, 10), "periodic", BEST) | FEW_STEPS,
 }
 
 
@@ -71,7 +70,7 @@ def covered(solver):
 )
 def test_still_tiles_are_passed_over_and_no_bit_changes(name, monkeypatch):
     short = solve(CASES[name])
-    monkeypatch.setattr(coverage, "_SETTLING", inf)
+    monkeypatch.setattr(coverage, "can_be_still", lambda case: False)
     long = solve(CASES[name])
     assert covered(short) < 0.95 < covered(long)
     assert_same_bits(short.snapshot(), long.snapshot())

@@ -44,6 +44,6 @@ def _compared(options: Options, what: str, plain: Case, change: dict[str, Any]) 
             Run(Solver(Case.load(plain, steps | scheme | keys))) for keys in (change, {})
         )
         for run in (changed, unchanged):
-            run.solver.advance(steps=3)  # a new block covers everything at first
+            run.solver.advance(steps=2)  # a new block's memory is first touched in these
         in_turns([changed, unchanged], 20)
         yield against(words, changed.cost, unchanged.cost, COST)

@@ -86,8 +86,7 @@ class _Flow:
         block.set_time(self._solver.time)
         for axis in self._axes:
             block.fill_outer_ghosts(START, axis, block.ghosts)
-        for _ in range(2):  # it takes some steps to find what is still; two bring START back
-            block.turns.prepare(self._axes, self._solver.next_dt)
-            block.accept_step()
+        block.turns.prepare(self._axes, self._solver.next_dt)
+        for _ in range(2):  # these get it past a new block's extra work, and bring START back
             block.accept_step()
         return block

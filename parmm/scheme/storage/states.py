@@ -29,7 +29,7 @@ class States:
         self._cells = [empty_cells(each[:-1], lengths, ghosts, materials) for each in self._memory]
         own_cells = np.prod(np.subtract(lengths, np.multiply(2, ghosts)))
         self._ghost_parts = int(rows * lengths[0] - own_cells) * (materials + 1)
-        self._inner_parts = [0, 0, 0]
+        self._inner_parts, self.swaps = [0, 0, 0], 0
 
     def __getitem__(self, state: int) -> Cells:
         return self._cells[state]
@@ -42,6 +42,13 @@ class States:
         memory, cells = self._memory[MIDDLE if is_apart else FINISH], self._cells[state]
         cells.used[0] = pure_tag(self._materials)
         self._cells[state] = Cells(memory[1:] if is_shifted else memory[:-1], *cells[1:])
+
+    def copy_start(self, also_apart: bool) -> None:
+        """Into the memory of the others, for the cells that their sweeps will pass over."""
+        for state in (MIDDLE, FINISH):
+            self._cells[state].tags[...] = self._cells[START].tags
+            if state == FINISH or also_apart:
+                np.add(self._memory[START], 0.0, out=self._memory[state])  # no sweep leaves a −0
 
     def copy_parts(self, state: int) -> None:
         """Give an empty state those of START's own cells, for the same tags."""
@@ -62,6 +69,7 @@ class States:
         """FINISH becomes START."""
         for each in (self._cells, self._memory, self._inner_parts):
             each.reverse()
+        self.swaps += 1
 
     def longest_message(self, box: Box) -> int:
         parts = prod(lengths_of(box)) * self._materials

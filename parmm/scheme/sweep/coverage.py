@@ -12,7 +12,6 @@ from parmm.scheme.storage.axes import Box, Triple, along, as_triple
 from parmm.scheme.storage.cells import Cells, interior
 from parmm.scheme.sweep.stillness import Tiles, can_be_still, counts_of, stir, tiles_of
 
-_SETTLING = 2  # steps that cover everything, after which both memories hold the still tiles
 _FIRST, _END, HAS_WALLS = 0, 3, 6  # the columns of a box's row
 
 
@@ -33,24 +32,22 @@ class Coverage:
             for end, is_outer in enumerate((owned.start == 0, owned.stop == case.grid.counts[axis]))
             if is_outer and case.boundary.no_slip(axis, end)
         ]
-        self._may_be_still, self._steps, self._whole = can_be_still(case), 0, interior(cells)
+        self.may_be_still, self._is_first_look = can_be_still(case), True
+        self._whole = interior(cells)
         self._room = np.empty((len(spans), 2 * len(tiles.stirred), HAS_WALLS + 1), int)
         self._find_boxes()
 
-    def follow_step(self) -> None:
-        self._steps += 1
-
     def update(self, start: Cells) -> None:
         """Before a step, from its first state."""
-        if not self._may_be_still or self._steps < _SETTLING:
+        if not self.may_be_still:
             return
-        is_first_look = self._steps == _SETTLING
+        is_first_look, self._is_first_look = self._is_first_look, False
         if is_first_look:
             self._stirred[...] = 0
             for side in self._dragging:
                 self._stirred[side] = 1
         if stir(self.tiles, start, is_first_look) or is_first_look:
-            self._may_be_still = not self._stirred.all()
+            self.may_be_still = not self._stirred.all()
             self._find_boxes()
 
     def hull(self) -> Box:

@@ -11,12 +11,15 @@ import numpy as np
 from parmm.case import Case
 from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
+from parmm.jit.lanes import vector_starts
+from parmm.jit.pointers import flat
 from parmm.jit.records import Flags, Integers
+from parmm.jit.vectors import as_bits, lane_numbers, load
 from parmm.parallel.layout import diffusion_reach, sweep_reach
 from parmm.scheme.lines.scratch import INLET, OPEN, WALLED
 from parmm.scheme.sides.drift import drifts
 from parmm.scheme.storage.axes import Triple
-from parmm.scheme.storage.cells import MOMENTUM, Cells, interior, pure_tag, quantities_of
+from parmm.scheme.storage.cells import MOMENTUM, Cells, interior, pure_tag, quantities_of, row_at
 
 TILE = 32, 8, 8  # cells along each axis; the last tile also takes what is left over
 
@@ -140,15 +143,16 @@ def _are_alike(
     column: int,
 ) -> bool:
     """Whether the cells in these ranges are all like one cell."""
-    state, tags, differ = cells.conserved, cells.tags, False
+    model, differ = row_at(cells, row, column, 0), False
     for k in range(z[0], z[1]):
         for j in range(k * cells.lengths[1] + y[0], k * cells.lengths[1] + y[1]):
-            for i in range(x[0], x[1]):
-                differ |= (tags[j, i] != tags[row, column]) | (
-                    tiles.marks[j, i] & tiles.stirring != 0
+            own, marks = row_at(cells, j, x[0], 0), flat(tiles.marks, j * cells.lengths[0] + x[0])
+            for i in vector_starts(x[1] - x[0]):
+                is_other = (load(own.tag, i) != model.tag[0]) | (
+                    load(marks, i) & tiles.stirring != 0
                 )
                 for quantity in quantities_of(cells):
-                    differ |= state[j, quantity, i] != state[row, quantity, column]
-            if differ:
-                return False
-    return True
+                    n = quantity * own.tangent_step
+                    is_other |= load(own.density, n + i) != model.density[n]
+                differ |= is_other & (lane_numbers() < x[1] - x[0] - i)
+    return not as_bits(differ)

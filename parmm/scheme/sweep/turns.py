@@ -57,6 +57,8 @@ class Turns:
     def prepare(self, axes: tuple[int, ...], dt: float) -> None:
         """Find what holds for all of a step's sweeps: what is still, the pulls, how walls slide."""
         self.coverage.update(self._states[START])
+        if self.coverage.may_be_still and self._states.swaps < 2:  # once for each memory
+            self._states.copy_start(self._rubs_rings)
         self._forces.find_pulls(self._states[START])
         if self._bodies:
             self._bodies.prepare(self._states[START], axes, dt)
