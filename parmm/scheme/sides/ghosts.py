@@ -9,8 +9,16 @@ from parmm.jit.records import Flags, Floats2D
 from parmm.scheme.lines.scratch import Scheme
 from parmm.scheme.sides.open import meet_far_field
 from parmm.scheme.storage.axes import Triple, along, other_axis
-from parmm.scheme.storage.cells import MOMENTUM, Cells, pure_tag, quantities_of, row_at, row_step
-from parmm.scheme.storage.transfer import copy_cell, copy_parts
+from parmm.scheme.storage.cells import (
+    MOMENTUM,
+    Cells,
+    fetch_ahead,
+    pure_tag,
+    quantities_of,
+    row_at,
+    row_step,
+)
+from parmm.scheme.storage.transfer import copy_cell, copy_numbers, copy_parts
 
 NEIGHBOR, PERIODIC, WALL, OUTFLOW, NON_REFLECTING, INFLOW = range(6)
 DRIFT, PULL = range(2)  # along a side: see `drift.py`
@@ -75,6 +83,8 @@ def _fill_layer(
     for n in covered:
         position, (row, column) = start + n, _moved(cells, first_row, first_column, fast, n)
         kind = kinds[position]
+        if axis == 0 and depth == 1:
+            fetch_ahead(cells, row, column - outward)
         if kind == INFLOW:
             copy_cell(outside, end, position, cells, row, column)
             continue
@@ -110,10 +120,8 @@ def _copy_row(
     old, new = row_at(cells, source, 0, 0), row_at(cells, row, 0, 0)
     for quantity in range(0) if only_parts else quantities_of(cells):
         sign = -1.0 if mirrors and quantity == MOMENTUM + axis else 1.0
-        given = onward(old.density, quantity * old.tangent_step)
-        out = onward(new.density, quantity * new.tangent_step)
-        for column in columns:
-            out[column] = sign * given[column]
+        n = quantity * old.tangent_step + columns.start
+        copy_numbers(onward(old.density, n), onward(new.density, n), len(columns), sign)
     for column in columns:
         copy_parts(cells, old.tag[column], cells, row, column)
 

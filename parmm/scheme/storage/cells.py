@@ -19,6 +19,8 @@ DENSITY, ENERGY, MOMENTUM = range(3)  # and then the other axes' momenta
 DUST = 1e-14  # a smaller fraction is round-off
 END = np.iinfo(np.int32).max  # the material of the part that closes a list
 
+_ROWS_AHEAD = 4
+
 
 class Part(Record):
     """One material in one cell. A cell's parts follow each other in the order of the materials."""
@@ -146,6 +148,13 @@ def fetch(row: Row, i: int, is_3d: bool) -> None:
     for t in tangents(is_3d):
         prefetch(row.tangent_momentum, i + t * row.tangent_step)
     prefetch(row.tag, i)
+
+
+@inlined
+def fetch_ahead(cells: Cells, row: int, column: int) -> None:
+    """For a walk up a column, where each row would miss the cache."""
+    upcoming = row_at(cells, min(row + _ROWS_AHEAD, len(cells.tags) - 1), column, 0)
+    fetch(upcoming, 0, cells.conserved.shape[1] > MOMENTUM + 2)
 
 
 @inlined

@@ -10,9 +10,9 @@ from math import prod
 
 import numpy as np
 
-from parmm.scheme.storage import transfer
 from parmm.scheme.storage.axes import Box, Triple, lengths_of
 from parmm.scheme.storage.cells import Cells, empty_cells, empty_rows, pure_tag, with_room
+from parmm.scheme.storage.messages import message_length, pack, parts_in, unpack
 
 START, MIDDLE, FINISH = range(3)
 
@@ -73,25 +73,25 @@ class States:
 
     def longest_message(self, box: Box) -> int:
         parts = prod(lengths_of(box)) * self._materials
-        return transfer.message_length(self._cells[START], box, parts)
+        return message_length(self._cells[START], box, parts)
 
     def pack(self, state: int, box: Box, message: np.ndarray) -> int:
-        return transfer.pack(self._cells[state], box, message)
+        return pack(self._cells[state], box, message)
 
     def unpack(self, message: np.ndarray, state: int, box: Box) -> None:
-        transfer.unpack(message, self._cells[state], box)
+        unpack(message, self._cells[state], box)
 
     def give_away(self, boxes: Mapping[int, Box]) -> dict[int, np.ndarray]:
         """START's cells in these boxes, as messages. The other states go first, to make room."""
         del self._cells[START + 1 :], self._memory[START + 1 :]
         cells, messages = self._cells[START], {}
         for key, box in boxes.items():
-            message = np.empty(transfer.message_length(cells, box, cells.used[0]))
-            messages[key] = message[: transfer.pack(cells, box, message)]
+            message = np.empty(message_length(cells, box, cells.used[0]))
+            messages[key] = message[: pack(cells, box, message)]
         return messages
 
     def take(self, message: np.ndarray, box: Box) -> None:
         cells = self._cells[START]
-        self._cells[START] = with_room(cells, transfer.parts_in(message, cells, box))
+        self._cells[START] = with_room(cells, parts_in(message, cells, box))
         self.unpack(message, START, box)
         self.seal(START)
