@@ -93,6 +93,7 @@ def check_same_flow(checkpoint: Checkpoint, case: Case) -> None:
     """Refuse a case that is not the checkpoint's, and warn of changed numerics."""
     changes = _changes(Case.from_toml(checkpoint.case_text), case)
     for key, fingerprint in input_fingerprints(case).items():
+        changes.pop(f"{key}.units", None)  # it is the numbers that they lead to which count
         if checkpoint.inputs.get(key, fingerprint) != fingerprint:
             kind = "table" if key.startswith("materials") else "STL file"
             changes[key] = f"the {kind} of {key} has other values"

@@ -106,11 +106,11 @@ def test_another_case_is_refused_with_the_difference(finished, capsys, change, w
 
 
 def test_a_table_is_compared_by_its_values_and_not_by_its_path(tmp_path, folder, capsys):
-    def resume_with(name, gamma):
+    def resume_with(name, gamma, unit="", keys=""):
         states = [(rho, p) for rho in np.geomspace(0.1, 20, 9) for p in np.geomspace(0.1, 50, 9)]
         rows = "".join(f"{rho},{p},{p / rho / (gamma - 1)}\n" for rho, p in states)
-        (tmp_path / name).write_text("density,pressure,energy\n" + rows)
-        table = f"materials.air={{eos='tabulated',file='{tmp_path / name}'}}"
+        (tmp_path / name).write_text(f"density,pressure,energy{unit}\n" + rows)
+        table = f"materials.air={{eos='tabulated',file='{tmp_path / name}'{keys}}}"
         return run_here(folder, "--resume", "--set", table, "--set", "time.end=0.02")
 
     assert resume_with("air.csv", 1.4) == 0
@@ -118,6 +118,8 @@ def test_a_table_is_compared_by_its_values_and_not_by_its_path(tmp_path, folder,
     assert resume_with("moved.csv", 1.4) == 0
     assert resume_with("air.csv", 1.5) == 2
     assert_one_message(capsys.readouterr().err, "table of materials.air")
+    assert resume_with("air.csv", 1.4, " (kJ/kg)", ",units='SI'") == 2
+    assert resume_with("air.csv", 1.4, " (kJ/kg)", ",units='case'") == 0
 
 
 def test_other_numerics_are_accepted_with_a_warning(finished, capsys):
