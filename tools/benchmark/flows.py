@@ -77,7 +77,7 @@ def three_dimensions(options: Options) -> Iterator[Row]:
             (what, {}),
             ("… at second order, geometric flux", problems.SECOND_ORDER),
         ):
-            solid, flat = (Run(Solver(Case.load(case, keys | more))) for case in cases)
+            solid, flat = (_sweeping_all(Case.load(case, keys | more)) for case in cases)
             in_turns([solid, flat], 20)
             yield against(words, solid.cost, flat.cost, COST)
 
@@ -96,10 +96,24 @@ def physics(options: Options) -> Iterator[Row]:
         "… with conduction too": viscous | tension | heat,
         "… with `low_mach` alone": {"scheme.low_mach": True},
     }
-    off, *runs = (Run(Solver(Case.load(plain, keys | more))) for more in ({}, *additions.values()))
+    off, *runs = (
+        _sweeping_all(Case.load(plain, keys | more)) for more in ({}, *additions.values())
+    )
     in_turns([off, *runs])
     for what, run in zip(additions, runs, strict=True):
         yield against(what, run.cost, off.cost, COST)
+    off, on = (Run(Solver(Case.load(plain, keys | more))) for more in ({}, viscous | tension))
+    in_turns([off, on])
+    yield against(
+        "… with viscosity and tension, and still cells passed over", on.cost, off.cost, COST
+    )
+
+
+def _sweeping_all(case: Case) -> Run:
+    """For the cost of a cell in two flows, of which one leaves more cells still."""
+    solver = Solver(case)
+    solver.block.turns.coverage.may_be_still = False
+    return Run(solver)
 
 
 def _whole_run(options: Options, name: str, run: Run, others: Sequence[Side] = ()) -> Iterator[Row]:
