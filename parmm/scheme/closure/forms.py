@@ -4,10 +4,10 @@ from math import inf, nan
 from typing import Any, NamedTuple
 
 from parmm.jit import compilable, inlined
-from parmm.jit.pointers import call, floats_at, following
+from parmm.jit.pointers import call, element, floats_at, following
 from parmm.jit.records import Record
 from parmm.jit.vectors import where
-from parmm.scheme.storage.cells import END, Part
+from parmm.scheme.storage.cells import END, Cells, Part, kinetic_energy_at, row_at
 
 _MOST_ITERATIONS = 200
 _TOLERANCE = 4e-16
@@ -115,11 +115,19 @@ def mixture_form(parts: Part, materials: Material, squeeze: float, energy: float
     return form
 
 
-@inlined
-def cell_form(parts: Part, materials: Material, density: float, energy: float) -> Form:
+@compilable
+def closed_at(
+    cells: Cells, row: int, column: int, materials: Material, cutoff: float
+) -> tuple[Form, float, float]:
+    """One cell's form, pressure and ρc²."""
+    parts, state = element(cells.parts, cells.tags[row, column]), row_at(cells, row, column, 0)
+    density, energy = state.density[0], state.energy[0] - kinetic_energy_at(cells, row, column)
     if parts.is_mixed:
-        return mixture_form(parts, materials, 1.0, energy)
-    return pure_form(following(materials, parts.material), density, energy)
+        form = mixture_form(parts, materials, 1.0, energy)
+    else:
+        form = pure_form(following(materials, parts.material), density, energy)
+    pressure, stiffness = close(form, density, energy, cutoff)
+    return form, pressure, stiffness
 
 
 @inlined

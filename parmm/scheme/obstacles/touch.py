@@ -8,12 +8,12 @@ import numpy as np
 from parmm.jit.compiler import entry
 from parmm.jit.pointers import element, following
 from parmm.jit.records import Integers, Record
-from parmm.scheme.closure.forms import cell_form, close
+from parmm.scheme.closure.forms import closed_at
 from parmm.scheme.hydro.riemann import shock_slope
 from parmm.scheme.lines.scratch import Scheme
 from parmm.scheme.obstacles.cuts import Cuts
 from parmm.scheme.obstacles.passages import Passages
-from parmm.scheme.storage.cells import DENSITY, ENERGY, MOMENTUM, Cells, kinetic_energy_at
+from parmm.scheme.storage.cells import DENSITY, MOMENTUM, Cells
 
 _LEEWAY = 0.9  # a flow may cross the thinnest cells sooner, so as to keep over half its step
 _FLOW_COURANT, _SOUND_COURANT = 0.9, 0.8  # the highest that cut cells are stable at
@@ -55,10 +55,7 @@ def touch(contacts: Contacts, cells: Cells, scheme: Scheme, axes: Integers, dt: 
         contact = element(contacts.cells, n)
         state, column = cells.conserved[contact.row], contact.column
         density, own = state[DENSITY, column], element(contacts.passages, contact.slot)
-        energy = state[ENERGY, column] - kinetic_energy_at(cells, contact.row, column)
-        parts = element(cells.parts, cells.tags[contact.row, column])
-        form = cell_form(parts, materials, density, energy)
-        pressure, stiffness = close(form, density, energy, scheme.cutoff)
+        _, pressure, stiffness = closed_at(cells, contact.row, column, materials, scheme.cutoff)
         specific_volume, lift = 1.0 / density, 0.0
         for axis in range(len(axes)):
             lift += following(own, axis * contacts.slots).normal * state[MOMENTUM + axis, column]

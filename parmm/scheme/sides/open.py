@@ -5,10 +5,10 @@ import numpy as np
 from parmm.jit import compilable, inlined
 from parmm.jit.pointers import element
 from parmm.jit.records import Floats
-from parmm.scheme.closure.forms import Form, cell_form, close
+from parmm.scheme.closure.forms import Form, closed_at
 from parmm.scheme.hydro.riemann import Side, two_impedances
 from parmm.scheme.lines.scratch import Scheme
-from parmm.scheme.storage.cells import DENSITY, ENERGY, MOMENTUM, Cells, kinetic_energy_at
+from parmm.scheme.storage.cells import DENSITY, ENERGY, MOMENTUM, Cells
 from parmm.scheme.storage.transfer import copy_cell
 
 _MOST_STRAIN = 0.9
@@ -31,9 +31,10 @@ def meet_far_field(
     No wave comes in but the one that the far field itself sends. Returns its pull on the drift.
     """
     normal, outward = MOMENTUM + axis, 1.0 if end else -1.0
+    materials, cutoff = element(scheme.materials, 0), scheme.cutoff
     ghost, far = cells.conserved[row, :, column], outside.conserved[end, :, position]
-    form, p, stiffness = _closed(cells, row, column, scheme)
-    far_form, far_p, far_stiffness = _closed(outside, end, position, scheme)
+    form, p, stiffness = closed_at(cells, row, column, materials, cutoff)
+    far_form, far_p, far_stiffness = closed_at(outside, end, position, materials, cutoff)
     inner = Side(outward * ghost[normal] / ghost[DENSITY], p)
     far_u = outward * far[normal] / far[DENSITY]
     outer = Side(far_u + drift, far_p)
@@ -50,7 +51,7 @@ def meet_far_field(
         form, p = far_form, far_p
         if not element(cells.parts, cells.tags[row, column]).is_mixed:
             _compress(ghost, strain, 0.5 * (face.p + far_p))
-            form, p, stiffness = _closed(cells, row, column, scheme)
+            form, p, stiffness = closed_at(cells, row, column, materials, cutoff)
             if not stiffness > 0.0:  # its law does not allow that
                 copy_cell(outside, end, position, cells, row, column)
                 form, p = far_form, far_p
@@ -67,16 +68,6 @@ def _compress(state: Floats, strain: float, pressure: float) -> None:
     state[ENERGY] += pressure * strain
     for quantity in range(len(state)):
         state[quantity] *= 1.0 / (1.0 - strain)
-
-
-@compilable
-def _closed(cells: Cells, row: int, column: int, scheme: Scheme) -> tuple[Form, float, float]:
-    """One cell's form, pressure and ρc²."""
-    state, parts = cells.conserved[row, :, column], element(cells.parts, cells.tags[row, column])
-    energy = state[ENERGY] - kinetic_energy_at(cells, row, column)
-    form = cell_form(parts, element(scheme.materials, 0), state[DENSITY], energy)
-    pressure, stiffness = close(form, state[DENSITY], energy, scheme.cutoff)
-    return form, pressure, stiffness
 
 
 @inlined
