@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, NamedTuple, Self, SupportsFloat
 
 from pydantic import TypeAdapter, ValidationError
@@ -69,12 +70,17 @@ class Wave:
     speeds: tuple[float, float]
 
 
+@cache
+def _validator() -> TypeAdapter[Law]:
+    return TypeAdapter(AnyLaw)
+
+
 def _law(keys: Mapping[str, Any]) -> Law:
     if not isinstance(keys, Mapping):
         wanted = 'one of case.materials, or its keys, as in {"eos": "ideal", "gamma": 1.4}'
         raise refusal("law", keys, wanted)
     try:
-        return TypeAdapter(AnyLaw).validate_python(keys)
+        return _validator().validate_python(keys)
     except ValidationError as error:
         first = error.errors()[0]
         key = "".join(f"{name}: " for name in first["loc"][1:])
