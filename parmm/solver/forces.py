@@ -11,7 +11,7 @@ from parmm.solver.domain import Domain
 NAME = "forces"  # in a checkpoint
 
 
-class Forces:
+class ObstacleForces:
     """This rank's share of them, in rows of (value, error). It stays here if the cuts move."""
 
     def __init__(self, domain: Domain, saved: np.ndarray | None) -> None:

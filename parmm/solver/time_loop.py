@@ -64,7 +64,8 @@ class Solver:
         if not self.next_dt:
             cause = diagnosis.explain_state(domain, START) or "a side has no real sound speed."
             raise CaseError(f"The first state is not physical: {cause}")
-        self._forces = forces.Forces(domain, restart.extras.get(forces.NAME) if restart else None)
+        saved = restart.extras.get(forces.NAME) if restart else None
+        self._forces = forces.ObstacleForces(domain, saved)
         if is_recorded:
             self._note()
 

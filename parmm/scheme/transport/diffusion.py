@@ -4,42 +4,19 @@ The block passes row by row. A row is written only after the ring has taken it, 
 share its memory with the state that the gradients are read from.
 """
 
-from typing import NamedTuple
-
-from parmm.jit import Pointer, compilable, inlined
+from parmm.jit import compilable, inlined
 from parmm.jit.compiler import entry
 from parmm.jit.lanes import vector_starts
-from parmm.jit.pointers import beside, element, flat, following
-from parmm.jit.records import Constant, Floats3D, padded_zeros
+from parmm.jit.pointers import element, following
+from parmm.jit.records import Constant
 from parmm.jit.vectors import ABREAST, load, store
-from parmm.scheme.lines.scratch import SOLID, WALLED, Medium, Scheme, medium_of
-from parmm.scheme.obstacles.grip import Grip, Grips
-from parmm.scheme.storage.axes import Box, Triple, along
-from parmm.scheme.storage.cells import (
-    DENSITY,
-    ENERGY,
-    MOMENTUM,
-    Cells,
-    kinetic_energy_at,
-    row_at,
-)
+from parmm.scheme.lines.scratch import Medium, Scheme, medium_of
+from parmm.scheme.storage.axes import Box, along
+from parmm.scheme.storage.cells import ENERGY, Cells, kinetic_energy_at, row_at
 from parmm.scheme.transport.coefficients import share_heat
-from parmm.scheme.transport.rows import (
-    FLUIDITY,
-    Rows,
-    fields_at,
-    hold_walls,
-    take_row,
-)
-from parmm.scheme.transport.rulers import (
-    CROWDING,
-    HIGH_SHARE,
-    LOW_SHARE,
-    Ruler,
-    measure,
-    measure_one,
-    ruler_at,
-)
+from parmm.scheme.transport.fluxes import Diffusion, Faces, faces_of, fluxes_at
+from parmm.scheme.transport.rows import fields_at, hold_walls, take_row
+from parmm.scheme.transport.rulers import CROWDING, HIGH_SHARE, LOW_SHARE, measure
 from parmm.scheme.transport.stresses import (
     HEAT,
     Stencil,
@@ -48,26 +25,7 @@ from parmm.scheme.transport.stresses import (
     flanks_about,
     hoop_stress,
 )
-
-
-class Diffusion(NamedTuple):
-    rows: Rows
-    fluxes: Floats3D  # [slot, quantity, column], on high faces: see `_fluxes_at`
-    radial_power: int
-    grips: Grips
-
-
-class Faces(NamedTuple):
-    """The fluxes on some cells' two faces along an axis."""
-
-    low: Pointer
-    high: Pointer
-    ruler: Ruler
-
-
-def diffusion_of(rows: Rows, radial_power: int, grips: Grips) -> Diffusion:
-    fluxes = padded_zeros((rows.lead + 3, HEAT + 1, rows.ring.shape[2]))
-    return Diffusion(rows, fluxes, radial_power, grips)
+from parmm.scheme.transport.walls import meet_walls
 
 
 @entry
@@ -103,7 +61,7 @@ def diffuse(
             if along(has_faces, axis):
                 column = first[0] - (axis == 0)
                 cells = Stencil(rows, row, (column, j, k), steps, end[0] - column, job.radial_power)
-                out = _fluxes_at(job, axis, row, column, steps)
+                out = fluxes_at(job, axis, row, column, steps)
                 if rows.is_viscous:
                     find_stresses(cells, axis, out, is_3d)
                 if rows.conducts:
@@ -114,17 +72,9 @@ def diffuse(
             if job.radial_power and rows.is_viscous:
                 _pull_hoops(cells, target, dt)
             if len(job.grips.slots):
-                _meet_walls(job, cells, start, target, dt)
+                meet_walls(job, cells, start, target, dt)
             if rows.conducts and scheme.is_relaxed:
                 _share_heat(cells, start, target, dt, medium_of(target, scheme))
-
-
-@inlined
-def _fluxes_at(job: Diffusion, axis: int, row: int, column: int, steps: Triple[int]) -> Pointer:
-    """Each axis has slots for as many rows as lie between two of its faces."""
-    slot = axis * (axis + 1) // 2 + row % (along(steps, axis) + 1)
-    _, quantities, pitch = job.fluxes.shape
-    return flat(job.fluxes, slot * quantities * pitch + column)
 
 
 @inlined
@@ -133,7 +83,11 @@ def _update(
 ) -> None:
     row, column, pitch = cells.row, cells.cell[0], job.fluxes.shape[2]
     old, new = row_at(start, row, column, 0), row_at(target, row, column, 0)
-    x, y, z = _faces(job, cells, 0), _faces(job, cells, 1), _faces(job, cells, 2 if is_3d else 1)
+    x, y, z = (
+        faces_of(job, cells, 0),
+        faces_of(job, cells, 1),
+        faces_of(job, cells, 2 if is_3d else 1),
+    )
     for i in vector_starts(cells.length):
         store(new.density, i, load(old.density, i))
         store(new.tag, i, load(old.tag, i))
@@ -142,14 +96,6 @@ def _update(
         for axis in range(3 if is_3d else 2):
             gain, n = _gain(x, y, z, axis * pitch + i, i, is_3d), axis * new.tangent_step + i
             store(new.normal_momentum, n, load(old.normal_momentum, n) + dt * gain)
-
-
-@inlined
-def _faces(job: Diffusion, cells: Stencil, axis: int) -> Faces:
-    rows, row, cell, steps, _, _ = cells
-    low = _fluxes_at(job, axis, row - along(steps, axis), cell[0] - (axis == 0), steps)
-    high = _fluxes_at(job, axis, row, cell[0], steps)
-    return Faces(low, high, ruler_at(rows.rulers, axis, along(cell, axis)))
 
 
 @inlined
@@ -175,40 +121,6 @@ def _pull_hoops(cells: Stencil, target: Cells, dt: float) -> None:
         widening = measure(radial.ruler, HIGH_SHARE, i) - measure(radial.ruler, LOW_SHARE, i)
         pull = dt * widening * hoop_stress(cells, own, radial, axial, i)
         store(momentum, i, load(momentum, i) - pull)
-
-
-@compilable
-def _meet_walls(job: Diffusion, cells: Stencil, start: Cells, target: Cells, dt: float) -> None:
-    """Mend the cells that an obstacle holds or bounds: see `obstacles/grip.py`."""
-    row, first = cells.row, cells.cell[0]
-    old, new = start.conserved[row], target.conserved[row]
-    for column in range(first, first + cells.length):
-        marks = job.rows.marks[row, column]
-        if marks & SOLID:
-            for quantity in range(len(new)):
-                new[quantity, column] = old[quantity, column]
-        elif marks & WALLED:
-            grip, i = element(job.grips.cells, job.grips.slots[row, column]), column - first
-            new[ENERGY, column] += dt * _gain_past_walls(job, cells, grip, HEAT, i)
-            viscosity = 1.0 / fields_at(job.rows, row, column)[FLUIDITY * job.rows.ring.shape[2]]
-            braking = viscosity * grip.hold / old[DENSITY, column]
-            for axis in range(job.rows.dimensions):
-                momentum = new[MOMENTUM + axis, column]
-                momentum += dt * _gain_past_walls(job, cells, grip, axis, i)
-                # Implicit, since a centroid may be any small distance from its wall.
-                new[MOMENTUM + axis, column] = momentum = momentum / (1.0 + dt * braking)
-                beside(grip, axis).drag = braking * momentum
-
-
-@inlined
-def _gain_past_walls(job: Diffusion, cells: Stencil, grip: Grip, flux: int, i: int) -> float:
-    """What a walled cell gains, over what a whole one would."""
-    gain, n = 0.0, flux * job.fluxes.shape[2] + i
-    for axis in range(job.rows.dimensions if flux == HEAT or job.rows.is_viscous else 0):
-        (low, high, ruler), own = _faces(job, cells, axis), beside(grip, axis)
-        entering = (own.low - 1.0) * measure_one(ruler, LOW_SHARE, i) * low[n]
-        gain += (own.high - 1.0) * measure_one(ruler, HIGH_SHARE, i) * high[n] - entering
-    return gain
 
 
 @compilable

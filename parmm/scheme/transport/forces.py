@@ -12,7 +12,8 @@ from parmm.scheme.lines.scratch import Scheme
 from parmm.scheme.obstacles.grip import STIFFEST, Grips
 from parmm.scheme.storage.axes import Box
 from parmm.scheme.storage.cells import Cells
-from parmm.scheme.transport.diffusion import diffuse, diffusion_of
+from parmm.scheme.transport.diffusion import diffuse
+from parmm.scheme.transport.fluxes import diffusion_of
 from parmm.scheme.transport.potentials import tension_of
 from parmm.scheme.transport.rates import highest_rates
 from parmm.scheme.transport.rows import ring_of
