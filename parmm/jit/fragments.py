@@ -17,8 +17,10 @@ from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
+from parmm.jit.calls import call_compiled
+
 _PATIENCE = 100_000  # new objects between collections of garbage, which find little here
-# They serve closures, contexts, literals and whole arrays, which no kernel has.
+# They serve closures, contexts, literals, whole arrays and counted references, which no kernel has.
 _IDLE_PASSES = (
     untyped_passes.WithLifting,
     untyped_passes.InlineClosureLikes,
@@ -30,6 +32,8 @@ _IDLE_PASSES = (
     untyped_passes.LiteralUnroll,
     untyped_passes.LiteralPropagationSubPipelinePass,
     typed_passes.NopythonRewrites,
+    typed_passes.IRLegalization,
+    typed_passes.AnnotateTypes,
 )
 
 
@@ -103,7 +107,7 @@ def register(function: Callable[..., Any], is_inlined: bool, options: dict[str, 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         result = compiled(signature.args)
         context.add_linking_libs(result.library.with_callees())
-        return context.call_internal(builder, result.fndesc, signature, arguments)
+        return call_compiled(context, builder, result, arguments)
 
     infer_global(function, types.Function(Template))
     lower_builtin(function, types.VarArg(types.Any))(generate)
