@@ -131,7 +131,7 @@ class Boundary(Section):
     def sides(self) -> tuple[tuple[str | Inflow, str | Inflow], ...]:
         """The low and the high side of each axis. A no-slip one is a "wall" here."""
         return tuple(
-            (_inviscid(self.given(axis, 0)), _inviscid(self.given(axis, 1)))
+            (self.inviscid(axis, 0), self.inviscid(axis, 1))
             for axis in range(len(AXES))
             if self.key(axis, 1)
         )
@@ -147,6 +147,6 @@ class Boundary(Section):
             return NoSlip(type="no-slip")
         return side if isinstance(side, NoSlip) else None
 
-
-def _inviscid(side: str | Inflow | NoSlip) -> str | Inflow:
-    return "wall" if isinstance(side, NoSlip) or side == "no-slip" else side
+    def inviscid(self, axis: int, end: int) -> str | Inflow:
+        side = self.given(axis, end)
+        return "wall" if isinstance(side, NoSlip) or side == "no-slip" else side

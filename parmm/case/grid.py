@@ -208,5 +208,6 @@ class Grid(Section):
 
     def _margins(self, axis: int) -> tuple[Array, ...]:
         """The widths below and above the core, from it outwards, in its cells."""
-        ratio = self.stretch.ratio if self.stretch else 2.0
-        return tuple(margin_widths(length, ratio) for length in self.margin_lengths(axis))
+        if not self.stretch:
+            return np.empty(0), np.empty(0)
+        return tuple(margin_widths(side, self.stretch.ratio) for side in self.margin_lengths(axis))

@@ -83,6 +83,6 @@ def move_cuts(domain: Domain, cuts: Cuts, time: float) -> None:
     domain.cut(cuts)
     for rank, window in givers.items():
         domain.block.take(received.pop(rank), window)
-    domain.set_time(time)
+    domain.set_time_in_step(time)
     domain.stopwatch.lap("balance")
     domain.fill_ghosts(START)

@@ -22,7 +22,7 @@ def block_lengths(case: Case, spans: Spans) -> Triple[int]:
 
 def plain_kind(case: Case, axis: int, end: int) -> str | None:
     """The kind of a side, or of the part of it that is not an inlet."""
-    side = case.boundary.sides[axis][end]
+    side = case.boundary.inviscid(axis, end)
     kind = side if isinstance(side, str) else side.elsewhere
     return "wall" if kind == "no-slip" else kind
 
@@ -32,7 +32,7 @@ def images(case: Case, axis: int, owned: slice) -> tuple[np.ndarray, np.ndarray]
     ghosts, length = ghost_widths(case)[axis], case.grid.counts[axis]
     index = np.arange(owned.start - ghosts, owned.stop + ghosts)
     mirrored = np.zeros(len(index), bool)
-    if case.boundary.sides[axis][0] == "periodic":
+    if case.boundary.given(axis, 0) == "periodic":
         return index % length, mirrored
     while index.min() < 0 or index.max() >= length:  # a very thin grid is mirrored more than once
         for end, edge, outward in ((0, 0, -1), (1, length - 1, 1)):
@@ -75,7 +75,7 @@ def _measure(case: Case, axis: int, owned: slice, table: np.ndarray) -> None:
     # Beyond an open side all ghosts have one pressure. Gravity that alternates among them
     # keeps their faces in balance, as mirrored gravity does beyond a wall.
     is_reversed = mirrored.copy()
-    if case.boundary.sides[axis][0] != "periodic":
+    if case.boundary.given(axis, 0) != "periodic":
         position = owned.start - ghost_widths(case)[axis] + np.arange(len(index))
         for end, depth in enumerate((-position, position - grid.counts[axis] + 1)):
             if plain_kind(case, axis, end) != "wall":
