@@ -13,7 +13,7 @@ from tests.launching import mpi_python
 from tests.running.runs import CASE
 
 CELLS = [2000, 1500]
-# A law that is dear to evaluate fills one corner.
+# A law that is dear to evaluate fills one corner, where no cell is still.
 LOPSIDED = {
     "time.max_steps": 2,
     "parallel.layout": [2, 2],
@@ -25,6 +25,7 @@ LOPSIDED = {
     },
     "regions[1].center": [0, 0],
     "regions[1].radius": 0.6,
+    "regions[1].pressure": "1 + 0.1*x",
 }
 
 
