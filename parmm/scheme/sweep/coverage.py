@@ -120,11 +120,16 @@ def _add_runs(
         i, j, k = start[0] + n * (axis == 0), start[1] + n * (axis == 1), start[2] + n * (axis == 2)
         tile, was_in_run = (k * counts[1] + j) * counts[0] + i, is_in_run
         is_in_run = tiles.stirred[tile] | tiles.stirred[tile + partner] == stirred
-        if is_in_run and not was_in_run:
+        if not is_in_run:
+            continue
+        # Of two tiles side by side, one that is still all along the run is left out.
+        left = tiles.x[i + partner * (1 - tiles.stirred[tile])]
+        right = tiles.x[i + partner * tiles.stirred[tile + partner] + 1]
+        if not was_in_run:
             box, count = boxes[count], count + 1
-            box[0], box[1], box[2], box[HAS_WALLS] = tiles.x[i], tiles.y[j], tiles.z[k], 0
-        if is_in_run:
-            box = boxes[count - 1]
-            box[3], box[4], box[5] = tiles.x[i + partner + 1], tiles.y[j + 1], tiles.z[k + 1]
-            box[HAS_WALLS] |= walled[tile] | walled[tile + partner]
+            box[0], box[1], box[2], box[3], box[HAS_WALLS] = left, tiles.y[j], tiles.z[k], right, 0
+        box = boxes[count - 1]
+        box[0], box[3] = min(box[0], left), max(box[3], right)
+        box[4], box[5] = tiles.y[j + 1], tiles.z[k + 1]
+        box[HAS_WALLS] |= walled[tile] | walled[tile + partner]
     return count
