@@ -84,3 +84,11 @@ def test_a_uniform_flow_from_an_axis_is_not_still():
         box_case([64, 64], MATERIALS, outwards, 1, sides, grid=AXIS, time={"max_steps": 4})
     )
     assert covered(solver) == 1
+
+
+def test_no_sweep_goes_far_beyond_a_front():
+    """Or a block's cost would leap as its cut crossed the front, and the cuts would swing."""
+    regions = [region("air", 1, (0, 0), 1), region("air", 1, (0, 0), 2, shape="box", x=[0, 0.035])]
+    solver = solve(box_case([200, 24], MATERIALS, regions, 1, "wall", time={"max_steps": 2}))
+    first = solver.block.box.first[0]
+    assert [boxes[:, 3].max() - first for boxes in solver.block.turns.coverage.boxes] == [16, 16]

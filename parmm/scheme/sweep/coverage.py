@@ -5,14 +5,16 @@ import numpy as np
 from parmm.case import Case
 from parmm.jit import inlined
 from parmm.jit.compiler import entry
+from parmm.jit.lanes import LANES
 from parmm.jit.records import Integers, Integers2D
 from parmm.scheme.lines.geometry import Spans
 from parmm.scheme.lines.scratch import SOLID, WALLED
 from parmm.scheme.storage.axes import Box, Triple, along, as_triple
 from parmm.scheme.storage.cells import Cells, interior
-from parmm.scheme.sweep.stillness import Tiles, can_be_still, counts_of, stir, tiles_of
+from parmm.scheme.sweep.stillness import TILE, Tiles, can_be_still, counts_of, stir, tiles_of
 
 _FIRST, _END, HAS_WALLS = 0, 3, 6  # the columns of a box's row
+_TILES_A_LINE = LANES // TILE[0]
 
 
 class Coverage:
@@ -98,7 +100,7 @@ def _find_runs(tiles: Tiles, walled: Integers, axis: int, boxes: Integers2D) -> 
             boxes[n, _END + 1] = tiles.y[0] + 1
     for k in range(1 if axis == 2 else counts[2]):
         for j in range(1 if axis == 1 else counts[1]):
-            for i in range(0, 1 if axis == 0 else counts[0], 2):
+            for i in range(0, 1 if axis == 0 else counts[0], _TILES_A_LINE):
                 count = _add_runs(tiles, walled, (i, j, k), axis, 1, boxes, count)
     return count
 
@@ -113,23 +115,26 @@ def _add_runs(
     boxes: Integers2D,
     count: int,
 ) -> int:
-    """Of the tiles from one on that are stirred, or of those that are not."""
+    """Of the tiles from one on that are stirred, or of those that are not.
+
+    Across x, a line's tiles go side by side, and a box is as wide as those that its run needs.
+    """
     counts, is_in_run = counts_of(tiles), False
-    partner = int(axis > 0 and start[0] + 1 < counts[0])  # across x, a line is two tiles long
+    abreast = min(_TILES_A_LINE, counts[0] - start[0]) if axis else 1
     for n in range(along(counts, axis)):
-        i, j, k = start[0] + n * (axis == 0), start[1] + n * (axis == 1), start[2] + n * (axis == 2)
-        tile, was_in_run = (k * counts[1] + j) * counts[0] + i, is_in_run
-        is_in_run = tiles.stirred[tile] | tiles.stirred[tile + partner] == stirred
-        if not is_in_run:
-            continue
-        # Of two tiles side by side, one that is still all along the run is left out.
-        left = tiles.x[i + partner * (1 - tiles.stirred[tile])]
-        right = tiles.x[i + partner * tiles.stirred[tile + partner] + 1]
-        if not was_in_run:
-            box, count = boxes[count], count + 1
-            box[0], box[1], box[2], box[3], box[HAS_WALLS] = left, tiles.y[j], tiles.z[k], right, 0
-        box = boxes[count - 1]
-        box[0], box[3] = min(box[0], left), max(box[3], right)
-        box[4], box[5] = tiles.y[j + 1], tiles.z[k + 1]
-        box[HAS_WALLS] |= walled[tile] | walled[tile + partner]
+        first = start[0] + n * (axis == 0)
+        j, k = start[1] + n * (axis == 1), start[2] + n * (axis == 2)
+        has_box, is_in_run = is_in_run, False
+        for i in range(first, first + abreast):
+            tile = (k * counts[1] + j) * counts[0] + i
+            if tiles.stirred[tile] != stirred:
+                continue
+            if not has_box:
+                box, count = boxes[count], count + 1
+                box[0], box[1], box[2] = tiles.x[i], tiles.y[j], tiles.z[k]
+                box[3], box[HAS_WALLS] = tiles.x[i + 1], 0
+            box, has_box, is_in_run = boxes[count - 1], True, True
+            box[0], box[3] = min(box[0], tiles.x[i]), max(box[3], tiles.x[i + 1])
+            box[4], box[5] = tiles.y[j + 1], tiles.z[k + 1]
+            box[HAS_WALLS] |= walled[tile]
     return count

@@ -21,7 +21,7 @@ from parmm.scheme.sides.drift import drifts
 from parmm.scheme.storage.axes import Triple
 from parmm.scheme.storage.cells import MOMENTUM, Cells, interior, pure_tag, quantities_of, row_at
 
-TILE = 32, 8, 8  # cells along each axis; the last tile also takes what is left over
+TILE = 16, 8, 8  # cells along each axis; the last tile also takes what is left over
 
 
 class Tiles(NamedTuple):
