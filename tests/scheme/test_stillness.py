@@ -54,10 +54,13 @@ CASES = {
     "post": blast(FLAT, (10, 0), "periodic", BEST, obstacles=POST),
     "post_at_first_order": blast(FLAT, (10, 0), "periodic", {}, obstacles=POST),
     "thick": blast(FLAT, (30, -20), "periodic", BEST) | {"materials": THICK},
+    "thick_tube": blast([2000], 0, "wall", BEST) | {"materials": THICK},
+    "thick_tube_at_first_order": blast([2000], 30, "periodic", {}) | {"materials": THICK},
     "thick_rings": blast(FLAT, (0, 0), AROUND_AXIS, {}, grid=AXIS) | {"materials": THICK},
     "belt": blast([230, 130], (0, 0), BELT, BEST) | {"materials": THICK} | FEW_STEPS,
     "cube": blast([130, 33, 35], (30, -20, 10), "periodic", BEST) | FEW_STEPS,
 }
+CASES["thick_cube"] = CASES["cube"] | {"materials": THICK}
 
 
 def covered(solver):
@@ -66,7 +69,7 @@ def covered(solver):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name == "cube")) for name in CASES]
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * ("cube" in name)) for name in CASES]
 )
 def test_still_tiles_are_passed_over_and_no_bit_changes(name, monkeypatch):
     short = solve(CASES[name])
@@ -90,5 +93,12 @@ def test_no_sweep_goes_far_beyond_a_front():
     """Or a block's cost would leap as its cut crossed the front, and the cuts would swing."""
     regions = [region("air", 1, (0, 0), 1), region("air", 1, (0, 0), 2, shape="box", x=[0, 0.035])]
     solver = solve(box_case([200, 24], MATERIALS, regions, 1, "wall", time={"max_steps": 2}))
-    first = solver.block.box.first[0]
-    assert [boxes[:, 3].max() - first for boxes in solver.block.turns.coverage.boxes] == [16, 16]
+    across = solver.block.turns.coverage.boxes[1]
+    assert (across[:, 3] - across[:, 0]).tolist() == [16]
+
+
+def test_one_row_between_walls_keeps_the_signs_of_its_zeros(monkeypatch):
+    case = blast([230, 1], (0, 0), "wall", {}) | FEW_STEPS
+    short = solve(case)
+    monkeypatch.setattr(coverage, "can_be_still", lambda case: False)
+    assert_same_bits(short.snapshot(), solve(case).snapshot())

@@ -49,6 +49,7 @@ class States:
             self._cells[state].tags[...] = self._cells[START].tags
             if state == FINISH or also_apart:
                 np.add(self._memory[START], 0.0, out=self._memory[state])  # no sweep leaves a −0
+                self._memory[state][-1] = self._memory[state][-2]  # in 1D, all of a shifted state
 
     def copy_parts(self, state: int) -> None:
         """Give an empty state those of START's own cells, for the same tags."""

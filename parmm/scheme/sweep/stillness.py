@@ -37,8 +37,9 @@ class Tiles(NamedTuple):
 
 
 def can_be_still(case: Case) -> bool:
-    """These change a uniform state too, if only by round-off."""
-    return not (any(case.physics.gravity or ()) or case.scheme.low_mach)
+    """Gravity and `low_mach` change a uniform state too, if only by round-off."""
+    is_one_row = case.grid.counts[1:2] == (1,)  # once shifted, it lies on a wall's ghosts and −0
+    return not (any(case.physics.gravity or ()) or case.scheme.low_mach or is_one_row)
 
 
 def tiles_of(case: Case, cells: Cells, marks: np.ndarray) -> Tiles:
